@@ -1,0 +1,1 @@
+"""Allocation and routing on integer arrays. Imports no Qiskit."""

@@ -1,0 +1,1 @@
+"""Qiskit passes: the only bridge between DAGs and the array algorithms."""

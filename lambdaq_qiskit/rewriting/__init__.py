@@ -1,0 +1,1 @@
+"""Optimisers on gate arrays. Imports no Qiskit."""
