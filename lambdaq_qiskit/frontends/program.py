@@ -1,10 +1,11 @@
 """What a front end produces."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from qiskit.circuit import Clbit, QuantumCircuit, Qubit
 
-Output = Qubit | Clbit | bool
+Output: TypeAlias = Qubit | Clbit | bool
 """A wire the program returns; a `bool` is a bit whose value is known at compile time."""
 
 

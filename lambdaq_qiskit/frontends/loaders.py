@@ -1,0 +1,131 @@
+"""Loading a program from a file or a string."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from lambdaq_qiskit.errors import LambdaQError
+from lambdaq_qiskit.frontends.arguments import ArgumentError
+from lambdaq_qiskit.frontends.frontend import Options
+from lambdaq_qiskit.frontends.limits import LimitError
+from lambdaq_qiskit.frontends.program import Program
+from lambdaq_qiskit.frontends.registry import language_named, language_of
+from lambdaq_qiskit.frontends.source import Source, read_source, source_from_text
+
+Args = Mapping[str, Any] | None
+
+
+def load(
+    path: str | os.PathLike[str],
+    entry: str | None = None,
+    args: Args = None,
+    seed: int | None = None,
+    *,
+    reuse_qubits: bool = False,
+) -> QuantumCircuit:
+    """Compile a file, in the language that its extension names.
+
+    The circuit measures only what the program measures. The entry's input wires are its first
+    qubits, in order.
+
+    Args:
+        path: The file.
+        entry: The definition to compile, if not the language's default.
+        args: Values of the entry's classical arguments, by name.
+        seed: For whatever the program simulates at compile time.
+        reuse_qubits: Reset and reuse measured qubits instead of allocating new ones.
+
+    Raises:
+        LambdaQError: The file cannot be read, or the program or an argument is wrong.
+    """
+    return load_program(path, entry, args, seed, reuse_qubits=reuse_qubits).circuit
+
+
+def loads(
+    text: str,
+    language: str = "lambdaq",
+    entry: str | None = None,
+    args: Args = None,
+    seed: int | None = None,
+    *,
+    reuse_qubits: bool = False,
+) -> QuantumCircuit:
+    """Like `load`, for a string in the language with that plugin name."""
+    return loads_program(text, language, entry, args, seed, reuse_qubits=reuse_qubits).circuit
+
+
+def load_program(
+    path: str | os.PathLike[str],
+    entry: str | None = None,
+    args: Args = None,
+    seed: int | None = None,
+    *,
+    reuse_qubits: bool = False,
+) -> Program:
+    """Like `load`, but also say which wires hold the program's result."""
+    options = _options(entry, args, seed, reuse_qubits)
+    if _is_qpy(path):
+        from lambdaq_qiskit.frontends.qasm import read_qpy
+
+        if entry is not None or args:
+            raise LambdaQError(f"{path}: a QPY file has no entry or arguments to choose")
+        return read_qpy(Path(path))
+    source = read_source(path)
+    with _naming(source):
+        return language_of(Path(path)).compile(source, options)
+
+
+def loads_program(
+    text: str,
+    language: str = "lambdaq",
+    entry: str | None = None,
+    args: Args = None,
+    seed: int | None = None,
+    *,
+    reuse_qubits: bool = False,
+) -> Program:
+    """Like `loads`, but also say which wires hold the program's result."""
+    source = source_from_text(text)
+    with _naming(source):
+        return language_named(language).compile(source, _options(entry, args, seed, reuse_qubits))
+
+
+def check_program(
+    path: str | os.PathLike[str],
+    entry: str | None = None,
+    args: Args = None,
+    seed: int | None = None,
+) -> None:
+    """Raise a `LambdaQError` if the file has errors."""
+    if _is_qpy(path):
+        load_program(path, entry, args, seed)
+        return
+    source = read_source(path)
+    with _naming(source):
+        language_of(Path(path)).check(source, _options(entry, args, seed, False))
+
+
+def _is_qpy(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() == ".qpy"
+
+
+def _options(entry: str | None, args: Args, seed: int | None, reuse_qubits: bool) -> Options:
+    if args is not None and not isinstance(args, Mapping):
+        raise LambdaQError(f"args must map names to values, not be a {type(args).__name__}")
+    if seed is not None and not isinstance(seed, Integral):
+        raise LambdaQError(f"the seed must be an integer, not {seed!r}")
+    return Options(entry, dict(args or {}), None if seed is None else int(seed), reuse_qubits)
+
+
+@contextmanager
+def _naming(source: Source) -> Iterator[None]:
+    """Give the file's name to errors that the language did not give a place."""
+    try:
+        yield
+    except (ArgumentError, LimitError) as error:
+        raise type(error)(f"{source.name}: {error}") from None
