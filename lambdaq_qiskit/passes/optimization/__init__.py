@@ -1,0 +1,17 @@
+"""The optimisation passes."""
+
+from lambdaq_qiskit.passes.optimization.paper import (
+    HadamardReduction,
+    PaperDecomposition,
+    PaperOptimization,
+    RZCancellation,
+)
+from lambdaq_qiskit.passes.optimization.parity import ParityOptimization
+
+__all__ = [
+    "HadamardReduction",
+    "PaperDecomposition",
+    "PaperOptimization",
+    "ParityOptimization",
+    "RZCancellation",
+]

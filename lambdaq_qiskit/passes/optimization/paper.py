@@ -1,0 +1,49 @@
+"""The passes of the λQ report, §4.3."""
+
+from collections.abc import Iterable
+
+from qiskit.circuit import QuantumCircuit
+
+from lambdaq_qiskit.passes.optimization.circuit_pass import CircuitPass
+from lambdaq_qiskit.passes.optimization.reading import read
+from lambdaq_qiskit.passes.optimization.writing import write
+from lambdaq_qiskit.rewriting import paper
+
+
+class PaperDecomposition(CircuitPass):
+    """Decompose every standard gate into H, RZ, CX and X, keeping the global phase.
+
+    Args:
+        keep: names of standard gates to leave whole, as all other instructions are.
+        named_phases: write T, S, Z and their inverses instead of RZ where the angle allows.
+    """
+
+    _RULES: tuple[paper.Rule, ...] = ()
+
+    def __init__(self, *, keep: Iterable[str] = (), named_phases: bool = False) -> None:
+        super().__init__()
+        self._keep = frozenset(keep)
+        self._named_phases = named_phases
+
+    def _rewrite(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        reading = read(circuit, self._keep)
+        gates = paper.rewrite(reading.gates, reading.pieces, self._RULES)
+        return write(gates, reading, circuit, named_phases=self._named_phases)
+
+
+class HadamardReduction(PaperDecomposition):
+    """Decompose, then apply the five Hadamard rules and cancel H·H until nothing matches."""
+
+    _RULES = paper.HADAMARD_RULES
+
+
+class RZCancellation(PaperDecomposition):
+    """Decompose, then merge RZs by the three commutation rules and cancel adjacent inverses."""
+
+    _RULES = paper.CANCELLATION_RULES
+
+
+class PaperOptimization(PaperDecomposition):
+    """Decompose, then alternate Hadamard reduction and RZ cancellation to a fixed point."""
+
+    _RULES = paper.CANCELLATION_RULES + paper.HADAMARD_RULES

@@ -1,0 +1,66 @@
+"""Stock Qiskit's stages, and what a configuration says about the device."""
+
+from copy import copy
+
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.quantum_info import get_clifford_gate_names
+from qiskit.transpiler import (
+    PassManager,
+    PassManagerConfig,
+    StagedPassManager,
+    generate_preset_pass_manager,
+)
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+from lambdaq_qiskit.passes.optimization.templates import STANDARD_GATES
+
+NON_GATES = CONTROL_FLOW_OP_NAMES | {"measure", "reset", "delay", "barrier"}
+_CLIFFORD_T = NON_GATES | {*get_clifford_gate_names(), "t", "tdg"}
+
+
+def basis_of(config: PassManagerConfig) -> set[str]:
+    """The names of the device's instructions; empty if anything goes."""
+    names = config.target.operation_names if config.target is not None else ()
+    return set(names or config.basis_gates or ())
+
+
+def is_clifford_t(config: PassManagerConfig) -> bool:
+    basis = basis_of(config)
+    return bool(basis & {"t", "tdg"}) and basis <= _CLIFFORD_T
+
+
+def native_wide_gates(config: PassManagerConfig) -> set[str]:
+    """The device's own gates that would take more than one CX."""
+    standard = basis_of(config) & STANDARD_GATES.keys()
+    wide = {name for name in standard if STANDARD_GATES[name].num_qubits > 1}
+    return wide - {"cx", "cy", "cz", "ecr"}
+
+
+def stock_stage(config: PassManagerConfig, stage: str, level: int) -> PassManager:
+    """What Qiskit would run at this stage, but never a change of layout."""
+    if is_clifford_t(config):
+        return getattr(_clifford_t_preset(config, level), stage) or PassManager()
+    method = (config.translation_method if stage == "translation" else None) or "default"
+    if stage == "optimization":
+        # Level 3 relabels the qubits unless a layout method is named.
+        config = copy(config)
+        config.layout_method = "trivial"
+    plugins = PassManagerStagePluginManager()
+    return plugins.get_passmanager_stage(stage, method, config, level) or PassManager()
+
+
+def _clifford_t_preset(config: PassManagerConfig, level: int) -> StagedPassManager:
+    """The Clifford+T stages have no plugin names; a preset built without ours holds them."""
+    device = {"target": config.target}
+    if config.target is None:
+        device = {"basis_gates": config.basis_gates, "coupling_map": config.coupling_map}
+    return generate_preset_pass_manager(
+        level,
+        routing_method="none" if config.routing_method == "none" else None,
+        approximation_degree=config.approximation_degree,
+        unitary_synthesis_method=config.unitary_synthesis_method,
+        unitary_synthesis_plugin_config=config.unitary_synthesis_plugin_config,
+        hls_config=config.hls_config,
+        qubits_initially_zero=config.qubits_initially_zero,
+        **device,
+    )

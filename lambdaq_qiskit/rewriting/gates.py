@@ -1,0 +1,76 @@
+"""The circuit form that every rewrite reads and writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Kinds of row. SYMBOL is RZ(angle × symbol); FENCE is one wire of an instruction that is left alone.
+H, X, PHASE, CX, SYMBOL, FENCE = range(6)
+# Columns of a row. OTHER is the control of a CX and the symbol's number in a SYMBOL.
+KIND, WIRE, OTHER = range(3)
+
+# Angles count eighths of a turn, so that Clifford+T arithmetic is exact: T is 1, S is 2, Z is 4.
+EIGHTH = np.pi / 4
+# An angle this close to a whole number of eighths differs from it only by rounding.
+ROUNDING = 1e-13
+# How many of the gates T, S, Z and their inverses make each whole angle.
+PHASE_GATES = np.array([0, 1, 1, 2, 1, 2, 1, 1])
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+class Gates(NamedTuple):
+    """Rows in time order. Rewrites keep the order of the FENCE rows, which identifies them."""
+
+    rows: Integers
+    angles: Floats
+    width: int
+    phase: float = 0.0
+
+    def count(self, kind: int) -> int:  # type: ignore[override]
+        return int(np.count_nonzero(self.rows[:, KIND] == kind))
+
+    def transposed(self) -> "Gates":
+        """Every gate is a symmetric matrix, so a rewrite may as well work from the end."""
+        return self._replace(rows=self.rows[::-1].copy(), angles=self.angles[::-1].copy())
+
+    def phase_angles(self) -> Floats:
+        return self.angles[self.rows[:, KIND] == PHASE]
+
+    def is_clifford_t(self) -> bool:
+        return not self.count(SYMBOL) and not np.any(self.phase_angles() % 1)
+
+    def rotations(self) -> int:
+        """The number of gates that are not Clifford."""
+        return int(np.count_nonzero(self.phase_angles() % 2)) + self.count(SYMBOL)
+
+    def size(self) -> int:
+        """The number of gates, with whole angles spelt in T, S and Z."""
+        doubles = np.count_nonzero(np.abs(self.phase_angles() % 8 - 4) == 1)
+        return len(self.rows) - self.count(FENCE) + int(doubles)
+
+    def pairs(self) -> NDArray[np.bool_]:
+        """The symmetric matrix of the wires that a CX joins."""
+        joined = np.zeros((self.width, self.width), np.bool_)
+        _, targets, controls = self.rows[self.rows[:, KIND] == CX].T
+        joined[targets, controls] = joined[controls, targets] = True
+        return joined
+
+
+def snapped(angles: Floats) -> Floats:
+    """The angles, with those that only rounding keeps from being whole made whole."""
+    whole = np.rint(angles)
+    return np.where(np.abs(angles - whole) < ROUNDING, whole, angles)
+
+
+def from_list(rows: list[tuple[int, int, int, float]], width: int, phase: float = 0.0) -> Gates:
+    """Gates from (kind, wire, other, angle) tuples."""
+    table = np.array(rows, np.float64).reshape(-1, 4)
+    return Gates(table[:, :3].astype(np.int64), table[:, 3].copy(), width, phase)
+
+
+def to_list(gates: Gates) -> list[tuple[int, int, int, float]]:
+    kinds, wires, others = gates.rows.T.tolist()
+    return list(zip(kinds, wires, others, gates.angles.tolist(), strict=True))

@@ -1,0 +1,89 @@
+"""The optimiser's main loop: reduce Cliffords, fold phases, sweep, and keep the best."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lambdaq_qiskit.rewriting.folding import fold
+from lambdaq_qiskit.rewriting.frames import reduce_cliffords
+from lambdaq_qiskit.rewriting.gates import CX, Gates
+from lambdaq_qiskit.rewriting.network import CX_COST
+from lambdaq_qiskit.rewriting.sweeps import CERTAIN, depth_of, read_out, sweep
+from lambdaq_qiskit.rewriting.windows import make_tables
+
+# Work is counted in CXs swept, at about 0.2 ms each when interpreted. One search may do this
+# much without Numba, and a process this much in all before compiling is the quicker way.
+_INTERPRETED_WORK = 10_000
+_INTERPRETED_TOTAL = 60_000
+# Up to this many CXs, a few dozen Toffolis, the effort shrinks to what may be interpreted.
+_SMALL = 150
+_NO_DEPTH_LIMIT = 2**40
+
+_interpreted_so_far = 0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Rounds of sweeps, ending early after `patience` rounds without a gain."""
+
+    rounds: int
+    sweeps: int
+    patience: int = 1
+    # The chance that a window may grow by a CX; it falls to zero within each round.
+    heat: float = 0.0
+    # The chance that a CX dissolves into a Hadamard when it can. Waiting leaves it time to cancel.
+    absorption: float = 0.25
+
+
+def cost(gates: Gates) -> int:
+    """A weighted size: rotations count double, since they are dear on fault-tolerant machines."""
+    return gates.size() + (CX_COST - 1) * gates.count(CX) + gates.rotations()
+
+
+def search(gates: Gates, effort: Effort, *, keep_shape: bool = False, seed: int = 0) -> Gates:
+    """The cheapest equal circuit found.
+
+    With `keep_shape`, a CX joins only wires that one joined before, and the CX depth grows only
+    where that saves a CX.
+    """
+    effort, compiled = _plan(gates, effort)
+    random = np.random.default_rng(seed)
+    tables = make_tables(gates.pairs() if keep_shape else None)
+    absorption = int(CERTAIN * effort.absorption)
+    best, lowest, idle = gates, cost(gates), 0
+    for round_number in range(effort.rounds):
+        # X gates pile up at the end; every other round sends them the other way.
+        backwards = round_number % 2 == 1
+        gates = reduce_cliffords(gates.transposed() if backwards else gates, compiled=compiled)
+        folded = fold(gates, random, compiled=compiled)
+        for done in range(1, effort.sweeps + 1):
+            depth = depth_of(folded.network) if keep_shape else _NO_DEPTH_LIMIT
+            heat = int(CERTAIN * effort.heat * max(0.0, 1 - 1.5 * done / effort.sweeps))
+            sweep(folded.network, tables, heat, absorption, depth, compiled=compiled)
+        gates = read_out(folded, tables, compiled=compiled)
+        del folded
+        gates = gates.transposed() if backwards else gates
+        idle += 1
+        if (price := cost(gates)) < lowest:
+            best, lowest, idle = gates, price, 0
+        if idle >= effort.patience and round_number:
+            break
+    return best
+
+
+def _plan(gates: Gates, effort: Effort) -> tuple[Effort, bool]:
+    """The effort that suits the circuit, and whether to compile. Only the former affects results."""
+    global _interpreted_so_far
+    cx = gates.count(CX)
+    # A handful of gates has few arrangements to try.
+    sweeps = min(effort.sweeps, cx + 1)
+    # Reading a row costs about a tenth of sweeping a CX.
+    a_round = cx * sweeps + len(gates.rows) // 10 + 1
+    rounds = effort.rounds
+    if cx <= _SMALL:
+        rounds = min(rounds, max(2, _INTERPRETED_WORK // a_round))
+    work = rounds * a_round
+    compiled = work > _INTERPRETED_WORK or _interpreted_so_far > _INTERPRETED_TOTAL
+    if not compiled:
+        _interpreted_so_far += work
+    return replace(effort, rounds=rounds, sweeps=sweeps), compiled
