@@ -101,6 +101,10 @@ class Builder:
         """Store `other` in the classical bit of `bit`; no run may write both."""
         self._shared[other] = bit
 
+    def is_shared(self, bit: Bit) -> bool:
+        """Whether `bit` is stored in the classical bit of another."""
+        return bit in self._shared
+
     def gate(
         self,
         gate: str | Gate,

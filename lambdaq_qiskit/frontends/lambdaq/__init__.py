@@ -1,0 +1,81 @@
+"""The λQ front end: parse, check, then evaluate to a circuit."""
+
+from contextlib import suppress
+
+from lambdaq_qiskit.errors import LambdaQError
+from lambdaq_qiskit.frontends.emit import Builder
+from lambdaq_qiskit.frontends.frontend import Frontend, Options
+from lambdaq_qiskit.frontends.lambdaq import syntax as ast
+from lambdaq_qiskit.frontends.lambdaq.arithmetic import UndefinedError
+from lambdaq_qiskit.frontends.lambdaq.entry import (
+    MissingArgumentError,
+    default_entry,
+    instantiate,
+    named_entry,
+)
+from lambdaq_qiskit.frontends.lambdaq.evaluate_circuits import CircuitEvaluator
+from lambdaq_qiskit.frontends.lambdaq.evaluate_terms import placed
+from lambdaq_qiskit.frontends.lambdaq.modules import load_module
+from lambdaq_qiskit.frontends.lambdaq.patterns import UnsizedError
+from lambdaq_qiskit.frontends.lambdaq.wires import leaves
+from lambdaq_qiskit.frontends.limits import Budget, LimitError
+from lambdaq_qiskit.frontends.program import Program
+from lambdaq_qiskit.frontends.recursion import run
+from lambdaq_qiskit.frontends.source import Source
+
+__all__ = ["LambdaQFrontend"]
+
+
+class LambdaQFrontend(Frontend):
+    """λQ, a linear quantum λ-calculus."""
+
+    extensions = (".lq",)
+
+    def compile(self, source: Source, options: Options) -> Program:
+        """Compile the entry point of `source`."""
+        module, visible = load_module(source)
+        return _evaluate(_entry(module, visible, options), options)
+
+    def check(self, source: Source, options: Options) -> None:
+        """Check types, and then evaluate the entry point unless it lacks an argument or a size.
+
+        Evaluation is what checks the indices and sizes of registers.
+        """
+        module, visible = load_module(source)
+        is_library = module.definitions and default_entry(module, options.args) is None
+        if options.entry is not None or options.args or not is_library:
+            with suppress(MissingArgumentError, _UnsizedEntryError):
+                _evaluate(_entry(module, visible, options), options)
+
+
+class _UnsizedEntryError(UnsizedError):
+    """The entry point takes a register of any size, so it can be checked but not compiled."""
+
+
+def _entry(
+    module: ast.Module, visible: dict[str, ast.Definition], options: Options
+) -> ast.Definition:
+    name = module.span.source.name
+    if options.entry is not None:
+        return named_entry(options.entry, visible, name)
+    if entry := default_entry(module, options.args):
+        return entry
+    raise LambdaQError(
+        f"{name} has no circuit to compile; define one, as in `fun main = κ q : Qubit . gate H q`"
+    )
+
+
+def _evaluate(entry: ast.Definition, options: Options) -> Program:
+    builder, budget = Builder(options.reuse_qubits), Budget()
+    evaluator = CircuitEvaluator(builder, budget, options.seed)
+    try:
+        circuit = run(instantiate(evaluator, entry, options.args), budget)
+        new = {"Qubit": builder.qubit, "Bit": builder.clbit}
+        try:
+            inputs = run(evaluator.inputs(circuit, lambda kind: new[kind]()), budget)
+        except UnsizedError as error:
+            raise _UnsizedEntryError(error.diagnostics) from None
+        outputs = run(evaluator.apply(circuit, inputs, entry.span), budget)
+    except (LimitError, UndefinedError) as error:
+        raise placed(error, entry.span) from None
+    return builder.finish(leaves(outputs), entry.name)

@@ -1,0 +1,177 @@
+"""Evaluates terms at compile time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from lambdaq_qiskit.frontends.diagnostics import CompileError, Label, error_at
+from lambdaq_qiskit.frontends.lambdaq import syntax as ast
+from lambdaq_qiskit.frontends.lambdaq.arithmetic import CONSTANTS, UndefinedError, call, operate
+from lambdaq_qiskit.frontends.lambdaq.choices import Assumptions, Choice
+from lambdaq_qiskit.frontends.lambdaq.values import (
+    Adjoint,
+    Builtin,
+    CircuitClosure,
+    Closure,
+    Controlled,
+    Frame,
+    Value,
+    unpack,
+)
+from lambdaq_qiskit.frontends.limits import LimitError
+from lambdaq_qiskit.frontends.recursion import Task
+from lambdaq_qiskit.frontends.source import Span
+
+Failure = (CompileError, LimitError, UndefinedError)
+"""What `placed` takes."""
+
+
+def placed(error: Exception, span: Span) -> CompileError:
+    """`error` with a place in the source of `span`, which is where evaluation had reached."""
+    if isinstance(error, LimitError):
+        return error.at(span)
+    if not isinstance(error, CompileError):
+        return error_at(span, "R005", str(error))
+    diagnostic = error.diagnostics[0]
+    if any(label.span.source is span.source for label in diagnostic.labels):
+        return error
+    return CompileError(
+        [replace(diagnostic, labels=(*diagnostic.labels, Label(span, "reached from here")))]
+    )
+
+
+def ready(value: Value) -> Task[Value]:
+    """A task with nothing left to do."""
+    return value
+    yield
+
+
+class TermEvaluator:
+    """Gives terms their values; `run_circuit` does so for `run`."""
+
+    def __init__(self, run_circuit: Callable[[ast.Run, Frame], Task[Value]]) -> None:
+        self.assumptions = Assumptions()
+        self._run_circuit = run_circuit
+        self._definitions: dict[ast.Definition, Value] = {}
+
+    def evaluate(self, term: ast.Term, frame: Frame) -> Task[Value]:
+        """The value of `term`."""
+        match term:
+            case ast.Variable(target=target):
+                if isinstance(target, ast.Name):
+                    return frame[target]
+                if target is None:
+                    return CONSTANTS.get(term.name) or Builtin(term.name)
+                return (yield self.definition(target))
+            case ast.Constant():
+                return term.value
+            case ast.Operation():
+                return (yield from self._operation(term, frame))
+            case ast.Apply():
+                function = yield self.evaluate(term.function, frame)
+                argument = yield self.evaluate(term.argument, frame)
+                return (yield self.apply(function, argument, term.span))
+            case ast.Abstraction():
+                return CircuitClosure(term, frame)
+            case ast.Function():
+                return Closure(term, frame)
+            case ast.Conditional():
+                test = yield self.evaluate(term.test, frame)
+                arms = (partial(self.evaluate, arm, frame) for arm in (term.then, term.otherwise))
+                return (yield self.assumptions.select(test, *arms))
+            case ast.Pair():
+                first = yield self.evaluate(term.first, frame)
+                return first, (yield self.evaluate(term.second, frame))
+            case ast.Project():
+                return (yield self.evaluate(term.pair, frame))[term.position]
+            case ast.LetIn():
+                bind(term.pattern, (yield self.evaluate(term.value, frame)), frame)
+                return (yield self.evaluate(term.body, frame))
+            case ast.ListTerm():
+                items = []
+                for item in term.items:
+                    items.append((yield self.evaluate(item, frame)))
+                return items
+        assert isinstance(term, ast.Run)
+        return (yield self._run_circuit(term, frame))
+
+    def definition(self, definition: ast.Definition) -> Task[Value]:
+        """The value of a definition, computed on first use and then kept."""
+        if definition not in self._definitions:
+            self._definitions[definition] = yield self.evaluate(definition.term, Frame())
+        return self._definitions[definition]
+
+    def integer(self, term: ast.Term, frame: Frame, what: str) -> Task[int]:
+        """The value of an Int that shapes the circuit, and so must be known now."""
+        value = yield from self.evaluate(term, frame)
+        while isinstance(value, Choice):
+            test = self.assumptions.simplify(value.test)
+            if not isinstance(test, bool):
+                help = "branch on the bit with `if`, around the whole statement"
+                raise error_at(
+                    term.span, "R004", f"{what} cannot depend on a measurement", help=help
+                )
+            value = value.then if test else value.otherwise
+        return value
+
+    def apply(self, function: Value, argument: Value, span: Span) -> Task[Value]:
+        """The result of a call."""
+        try:
+            if isinstance(function, Closure):
+                frame = Frame(function.frame)
+                frame[function.function.parameter] = argument
+                return (yield self.evaluate(function.function.body, frame))
+            if isinstance(function, Choice):
+                return (
+                    yield self.assumptions.each([function], lambda f: self.apply(f, argument, span))
+                )
+            if function.name == "adjoint":
+                return (yield self._adjoint(argument, span))
+            if function.name in ("control", "controls"):
+                return Controlled(argument, function.name, span)
+            return (
+                yield self.assumptions.each([argument], lambda x: ready(call(function.name, x)))
+            )
+        except Failure as error:
+            raise placed(error, span) from None
+
+    def _adjoint(self, circuit: Value, span: Span) -> Task[Value]:
+        if isinstance(circuit, Choice):
+            return (yield self.assumptions.each([circuit], lambda c: self._adjoint(c, span)))
+        if isinstance(circuit, Controlled):
+            return Controlled(
+                (yield self._adjoint(circuit.circuit, span)), circuit.keyword, circuit.span
+            )
+        return circuit.circuit if isinstance(circuit, Adjoint) else Adjoint(circuit, span)
+
+    def _operation(self, term: ast.Operation, frame: Frame) -> Task[Value]:
+        operator, values = term.operator, [(yield self.evaluate(term.operands[0], frame))]
+        if operator in ("&&", "||"):
+            rest = partial(self.evaluate, term.operands[1], frame)
+            settled = partial(ready, operator == "||")
+            arms = (rest, settled) if operator == "&&" else (settled, rest)
+            return (yield self.assumptions.select(values[0], *arms))
+        if len(term.operands) == 2:
+            values.append((yield self.evaluate(term.operands[1], frame)))
+        try:
+            if not isinstance(values[0], Choice) and not isinstance(values[-1], Choice):
+                return operate(operator, term.type, *values)
+            return (
+                yield self.assumptions.each(
+                    values, lambda *xs: ready(operate(operator, term.type, *xs))
+                )
+            )
+        except Failure as error:
+            raise placed(error, term.span) from None
+
+
+def bind(pattern: ast.Pattern, value: Value, frame: Frame) -> None:
+    """Give the term variables of `pattern` their values."""
+    pending = [(pattern, value)]
+    while pending:
+        pattern, value = pending.pop()
+        if isinstance(pattern, ast.Name):
+            frame[pattern] = value
+        else:
+            assert isinstance(pattern, ast.Tuple)
+            pending += zip(pattern.parts, unpack(value, len(pattern.parts)), strict=True)

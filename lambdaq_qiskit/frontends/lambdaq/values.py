@@ -1,0 +1,86 @@
+"""What terms evaluate to.
+
+Unit is `()`, a pair is a tuple, a list is a list, and numbers are Python's or `Symbolic`. A Bool
+is a `Condition`, so it may depend on measured bits; any other value that does is a `Choice`.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+from lambdaq_qiskit.frontends.lambdaq import syntax as ast
+from lambdaq_qiskit.frontends.source import Span
+
+Value = Any
+
+
+class Frame(dict[ast.Name, Value]):
+    """The variables of one call; those of the calls around it are fetched on first use."""
+
+    __slots__ = ("parent",)
+
+    def __init__(self, parent: "Frame | None" = None) -> None:
+        self.parent = parent
+
+    def __missing__(self, name: ast.Name) -> Value:
+        frame = self.parent
+        while frame is not None:
+            if name in frame:
+                self[name] = frame[name]
+                return frame[name]
+            frame = frame.parent
+        raise KeyError(name.name)
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Closure:
+    """A `λ` with the variables around it."""
+
+    function: ast.Function
+    frame: Frame
+
+
+@dataclass(frozen=True, slots=True)
+class Builtin:
+    """A built-in function."""
+
+    name: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class CircuitClosure:
+    """A `κ` with the variables around it."""
+
+    abstraction: ast.Abstraction
+    frame: Frame
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Adjoint:
+    """The inverse of a `κ`; `span` is where it was asked for."""
+
+    circuit: CircuitClosure
+    span: Span
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Controlled:
+    """A circuit under `control` or `controls`, which `keyword` tells apart."""
+
+    circuit: Value
+    keyword: str
+    span: Span
+
+
+def pack(parts: list[Value]) -> Value:
+    """A flat tuple, which is pairs nested to the left."""
+    return reduce(lambda left, right: (left, right), parts) if parts else ()
+
+
+def unpack(value: Value, count: int) -> list[Value]:
+    """The `count` parts of a flat tuple."""
+    parts = []
+    for _ in range(count - 1):
+        value, last = value
+        parts.append(last)
+    return [value, *reversed(parts)] if count else []
