@@ -8,6 +8,7 @@ They therefore allocate nothing: the caller makes every array, and they return o
 import hashlib
 import sys
 import threading
+import time
 import types
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +19,8 @@ _Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# After this many seconds on small inputs a kernel is compiled anyway, since more are likely.
+_PATIENCE = 4.0
 _NOTICE = "lambdaq: compiling kernels; this happens once and takes up to half a minute"
 
 _unregistered: list[tuple[Callable[..., Any], bool]] = []
@@ -43,14 +46,21 @@ class EntryPoint(Generic[_Arguments, _Result]):
     def __init__(self, function: Callable[_Arguments, _Result]) -> None:
         self._interpreted = function
         self._compiled: Callable[_Arguments, _Result] | None = None
+        self._seconds_interpreted = 0.0
 
     def select(self, *, compiled: bool) -> Callable[_Arguments, _Result]:
         """The compiled form if it is asked for or already loaded, else the interpreted one."""
-        if compiled and self._compiled is None:
+        if self._compiled is None and (compiled or self._seconds_interpreted > _PATIENCE):
             with _lock:
                 if self._compiled is None:
                     self._compiled = _dispatcher(self._interpreted)
-        return self._compiled or self._interpreted
+        return self._compiled or self._interpret
+
+    def _interpret(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        start = time.thread_time()
+        result = self._interpreted(*args, **kwargs)
+        self._seconds_interpreted += time.thread_time() - start
+        return result
 
 
 def _dispatcher(function: Any) -> Any:

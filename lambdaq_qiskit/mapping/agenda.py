@@ -1,0 +1,139 @@
+"""A problem laid out for the search: each wire's nodes in a row of slots.
+
+Consecutive nodes that commute on a wire form a group there. A node is ready when its group is the
+current one on both of its wires.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lambdaq_qiskit.jit import EntryPoint
+from lambdaq_qiskit.mapping.problem import FENCE, Problem
+
+# The search keeps a group's progress in the bits of an int32, so longer groups are cut.
+MAX_GROUP = 30
+# A slot's rank says how far ahead it is. Passing from one group to the next adds this much.
+GROUP_RANK = 4
+# The lookahead ends this far ahead: six groups.
+MAX_RANK = 6 * GROUP_RANK
+
+SLOT = np.dtype(
+    [
+        ("node", np.int32),  # The node's place in layer order; past every node at a wire's end.
+        ("partner", np.int32),  # The node's other wire,
+        ("twin", np.int32),  # and its slot there.
+        ("group_start", np.int32),
+        ("group_end", np.int32),
+        ("window_end", np.int32),  # Where the lookahead ends while this slot is first in line.
+        ("rank", np.int32),
+        ("tail", np.int32),  # The two-qubit depth that remains from here, without SWAPs.
+        ("kind", np.int8),
+        ("swap_cost", np.int8),
+        ("leads", np.int8),  # Whether this wire is the node's first.
+        ("cost", np.int32),
+    ],
+    align=True,
+)
+NODE = np.dtype([("wire", np.int32), ("slot", np.int32), ("key", np.int64)], align=True)
+
+
+class Agenda(NamedTuple):
+    """The search's wires are the problem's interacting qubits, then the other wires of fences.
+
+    Attributes:
+        slots: Every wire's row, each closed by an end slot.
+        nodes: In layer order: the first wire, the slot there and a random key.
+        first_slots: Where each wire's row starts.
+        source: The problem's index of each node.
+    """
+
+    slots: np.ndarray
+    nodes: np.ndarray
+    first_slots: np.ndarray
+    source: np.ndarray
+
+
+def build_agenda(
+    problem: Problem, *, backward: bool, commute: bool, rank_in_group: int, compiled: bool
+) -> Agenda:
+    """`rank_in_group` is what each slot of a group adds to the rank: the pull of program order."""
+    count = len(problem.wires)
+    wires, num_wires = _renumbered_wires(problem)
+    wires = np.ascontiguousarray(wires[::-1] if backward else wires)
+    program = np.arange(count)[::-1] if backward else np.arange(count)
+
+    # An "end" is one wire of one node; `ends` lists them wire by wire.
+    ends = np.argsort(wires.ravel(), kind="stable")
+    wire_of_end = wires.ravel()[ends]
+    slot_of_end = np.empty(2 * count, dtype=np.int32)
+    slot_of_end[ends] = used = np.arange(2 * count) + wire_of_end
+    node_slots = slot_of_end.reshape(count, 2)
+
+    slots = np.zeros(2 * count + num_wires, dtype=SLOT)
+    slots["partner"][node_slots] = wires[:, ::-1]
+    slots["twin"][node_slots] = node_slots[:, ::-1]
+    slots["leads"][node_slots[:, 0]] = 1
+    for field in ("kind", "cost", "swap_cost"):
+        slots[field][node_slots] = getattr(problem, field)[program, None]
+
+    joins_previous = np.zeros(len(slots) + 1, dtype=bool)
+    if commute:
+        joins_previous[used + backward] = problem.commutes[program].ravel()[ends]
+    _mark_groups(slots, joins_previous[:-1], rank_in_group)
+    first_slots = np.searchsorted(wire_of_end, np.arange(num_wires + 1)) + np.arange(num_wires + 1)
+    _mark_windows(slots, np.repeat(first_slots[1:] - 1, np.diff(first_slots)))
+
+    layers = np.zeros(len(slots), dtype=np.int32)
+    _measure_chains.select(compiled=compiled)(slots, node_slots, layers)
+    order = np.argsort(layers[node_slots[:, 0] + 1], kind="stable")
+    slots["node"] = np.iinfo(np.int32).max
+    slots["node"][node_slots[order]] = np.arange(count)[:, None]
+    nodes = np.zeros(count, dtype=NODE)
+    nodes["wire"], nodes["slot"] = wires[order, 0], node_slots[order, 0]
+    nodes["key"] = np.random.default_rng(0).integers(1 << 62, size=count)
+    return Agenda(slots, nodes, first_slots[:-1].astype(np.int32), program[order])
+
+
+def _renumbered_wires(problem: Problem) -> tuple[np.ndarray, int]:
+    others = np.setdiff1d(problem.wires[problem.kind == FENCE], problem.interacting)
+    in_use = np.concatenate([problem.interacting, others])
+    number = np.zeros(in_use.max() + 1, dtype=np.int32)
+    number[in_use] = np.arange(len(in_use))
+    return number[problem.wires], len(in_use)
+
+
+def _mark_groups(slots: np.ndarray, joins_previous: np.ndarray, rank_in_group: int) -> None:
+    index = np.arange(len(slots))
+    run_start = np.maximum.accumulate(np.where(joins_previous, 0, index))
+    opens = (index - run_start) % MAX_GROUP == 0
+    group = np.cumsum(opens) - 1
+    bounds = np.append(np.flatnonzero(opens), len(slots))
+    slots["group_start"], slots["group_end"] = bounds[group], bounds[group + 1]
+    step = np.where(opens, GROUP_RANK, rank_in_group)
+    step[1:][slots["kind"][:-1] == FENCE] = 0  # Passing a fence takes no SWAP.
+    slots["rank"] = np.cumsum(step)
+
+
+def _mark_windows(slots: np.ndarray, end_of_wire: np.ndarray) -> None:
+    by_rank = np.searchsorted(slots["rank"], slots["rank"] + MAX_RANK)
+    by_count = np.arange(len(slots)) + MAX_GROUP
+    slots["window_end"] = np.minimum(np.minimum(by_rank, by_count), end_of_wire)
+
+
+@EntryPoint
+def _measure_chains(slots: np.ndarray, node_slots: np.ndarray, layers: np.ndarray) -> None:
+    """Fill in each slot's tail, and in `layers` the layer of the node before each slot."""
+    count = len(node_slots)
+    for node in range(count):
+        first, second = node_slots[node, 0], node_slots[node, 1]
+        layer = max(layers[first], layers[second]) + (slots[first]["kind"] != FENCE)
+        layers[first + 1] = layer
+        layers[second + 1] = layer
+    for node in range(count - 1, -1, -1):
+        first, second = node_slots[node, 0], node_slots[node, 1]
+        after = max(
+            slots[slots[first]["group_end"]]["tail"], slots[slots[second]["group_end"]]["tail"]
+        )
+        slots[first]["tail"] = slots[first]["cost"] + max(after, slots[first + 1]["tail"])
+        slots[second]["tail"] = slots[first]["cost"] + max(after, slots[second + 1]["tail"])

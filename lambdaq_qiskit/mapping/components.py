@@ -1,0 +1,71 @@
+"""Which connected part of a device each qubit goes to."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from lambdaq_qiskit.mapping.device import Device
+from lambdaq_qiskit.mapping.problem import NOTHING, DoesNotFitError, Problem
+
+# Packing is NP-hard. Real devices have a handful of parts and need a few tries.
+_MAX_TRIES = 200_000
+
+
+def assign_components(problem: Problem, device: Device) -> np.ndarray:
+    """The device component of each qubit; `NOTHING` for one that interacts with no other."""
+    size = problem.num_qubits
+    if size > device.num_sites:
+        raise DoesNotFitError(f"the circuit has {size} qubits, the device {device.num_sites}")
+    graph = coo_array((np.ones(len(problem.pairs)), tuple(problem.pairs.T)), shape=(size, size))
+    group_of = connected_components(graph, directed=False)[1]
+    group_size = np.bincount(group_of)
+    groups = [group for group in np.argsort(-group_size, kind="stable") if group_size[group] > 1]
+    room = np.bincount(device.component)
+    homes = _pack(group_size[groups].tolist(), room.tolist())
+    if homes is None:
+        raise DoesNotFitError(
+            f"the circuit's groups of interacting qubits (sizes {_largest(group_size[groups])}) "
+            f"do not fit the device's connected parts (sizes {_largest(room)})"
+        )
+    home_of_group = np.full(len(group_size), NOTHING)
+    home_of_group[groups] = homes
+    return home_of_group[group_of]
+
+
+def check_connected(problem: Problem, device: Device, layout: np.ndarray) -> None:
+    """Refuse a layout that separates two qubits of one gate."""
+    sites = layout[problem.pairs]
+    separated = sites[device.component[sites[:, 0]] != device.component[sites[:, 1]]]
+    if len(separated):
+        raise DoesNotFitError(
+            f"a gate joins physical qubits {separated[0, 0]} and {separated[0, 1]}, "
+            "which no path on the device connects"
+        )
+
+
+def _largest(sizes: np.ndarray) -> str:
+    shown = [str(size) for size in sorted(sizes, reverse=True)[:8]]
+    return ", ".join(shown) + (", …" if len(sizes) > len(shown) else "")
+
+
+def _pack(sizes: list[int], room: list[int]) -> list[int] | None:
+    """A bin for each size, by backtracking; the roomiest bin is tried first."""
+    homes: list[int] = []
+    untried: list[list[int]] = []
+    for _ in range(_MAX_TRIES):
+        if len(homes) == len(sizes):
+            return homes
+        size = sizes[len(homes)]
+        if len(untried) == len(homes):
+            one_bin_per_room = {free: index for index, free in enumerate(room) if free >= size}
+            untried.append([one_bin_per_room[free] for free in sorted(one_bin_per_room)])
+        if untried[-1]:
+            homes.append(untried[-1].pop())
+            room[homes[-1]] -= size
+        elif homes:
+            untried.pop()
+            room[homes[-1]] += sizes[len(homes) - 1]
+            homes.pop()
+        else:
+            break
+    return None

@@ -1,0 +1,97 @@
+"""A device as the routers see it: a graph of sites with error rates."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from lambdaq_qiskit.mapping.problem import NOTHING
+
+# Calibration data marks what does not work with an error rate of 1.
+DEAD = 1.0
+# Stands for the distance between sites that no path joins; finite, so that sums stay numbers.
+UNREACHABLE = 1e6
+# After translation, each two-qubit gate brings about one physical gate to each of its qubits.
+_ONE_QUBIT_GATES_PER_CX = 1.0
+
+
+@dataclass(frozen=True)
+class Device:
+    """Sites and their directed edges. Error rates are zero where they are unknown.
+
+    Attributes:
+        edges: Rows of (control, target).
+        edge_error: Of a two-qubit gate on each edge.
+        gate_error: Of a one-qubit gate on each site.
+        readout_error: Of a measurement on each site.
+    """
+
+    num_sites: int
+    edges: np.ndarray
+    edge_error: np.ndarray
+    gate_error: np.ndarray
+    readout_error: np.ndarray
+
+    @cached_property
+    def directed(self) -> np.ndarray:
+        """Whether there is an edge from the row's site to the column's."""
+        matrix = np.zeros((self.num_sites, self.num_sites), dtype=bool)
+        matrix[self.edges[:, 0], self.edges[:, 1]] = True
+        return matrix
+
+    @cached_property
+    def adjacent(self) -> np.ndarray:
+        return self.directed | self.directed.T
+
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        """A row for each site, ended by at least one `NOTHING`."""
+        sites, others = np.nonzero(self.adjacent)
+        column = np.arange(len(sites)) - np.searchsorted(sites, sites)
+        table = np.full((self.num_sites, column.max(initial=0) + 2), NOTHING, dtype=np.int32)
+        table[sites, column] = others
+        return table
+
+    @cached_property
+    def neighbour_lists(self) -> list[list[int]]:
+        return [[site for site in row if site != NOTHING] for row in self.neighbours.tolist()]
+
+    @cached_property
+    def component(self) -> np.ndarray:
+        return connected_components(csr_array(self.adjacent), directed=False)[1]
+
+    @cached_property
+    def hops(self) -> np.ndarray:
+        return self.distances(self.adjacent)
+
+    @cached_property
+    def dead_sites(self) -> np.ndarray:
+        return (self.gate_error >= DEAD) | (self.readout_error >= DEAD)
+
+    @cached_property
+    def cx_error(self) -> np.ndarray:
+        """For each pair of neighbours, the error of a CX with its one-qubit gates."""
+        matrix = np.full((self.num_sites, self.num_sites), np.inf)
+        around = self.gate_error[self.edges].sum(axis=1)
+        matrix[self.edges[:, 0], self.edges[:, 1]] = (
+            self.edge_error + _ONE_QUBIT_GATES_PER_CX * around
+        )
+        return np.where(self.adjacent, np.minimum(matrix, matrix.T), 0.0)
+
+    @cached_property
+    def typical_cx_error(self) -> float:
+        known = self.cx_error[(self.cx_error > 0) & (self.cx_error < DEAD)]
+        return float(np.median(known)) if len(known) else 0.0
+
+    def distances(self, edge_length: np.ndarray) -> np.ndarray:
+        graph = csr_array(np.where(self.adjacent, edge_length, 0.0))
+        return np.minimum(dijkstra(graph), UNREACHABLE)
+
+    def working(self) -> "Device":
+        """Without dead edges and the edges of dead sites."""
+        kept = (self.edge_error < DEAD) & ~self.dead_sites[self.edges].any(axis=1)
+        if kept.all():
+            return self
+        return replace(self, edges=self.edges[kept], edge_error=self.edge_error[kept])

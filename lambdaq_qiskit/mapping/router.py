@@ -1,0 +1,132 @@
+"""The `lambdaq` router: from a problem and a device to a plan."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from lambdaq_qiskit.mapping import paper
+from lambdaq_qiskit.mapping.components import assign_components, check_connected
+from lambdaq_qiskit.mapping.device import Device
+from lambdaq_qiskit.mapping.placement import place_the_rest, relocate, usage_of
+from lambdaq_qiskit.mapping.portfolio import Goal, Portfolio
+from lambdaq_qiskit.mapping.problem import FENCE, NOTHING, RUN, DoesNotFitError, Plan, Problem
+from lambdaq_qiskit.mapping.sweep import Sweeper
+
+GOALS = {
+    "balanced": Goal(depth=0.3, errors=0.25),
+    "gates": Goal(depth=0.01, errors=0.01),
+    "depth": Goal(depth=1.5, errors=0.05),
+    "errors": Goal(depth=0.05, errors=4.0),
+}
+
+# Up to this many blocks the search is small enough to run without waiting for Numba,
+_MAX_INTERPRETED_BLOCKS = 10
+# with the effort scaled by this.
+_SMALL_EFFORT = 0.002
+# In CXs: no edge is priced above this, so that sums stay far below `UNREACHABLE`.
+_MAX_EDGE_PRICE = 100.0
+# How many partial copies the search for better sites keeps, at effort 1.
+_RELOCATION_WIDTH = 300
+
+
+class Options(NamedTuple):
+    effort: float
+    goal: Goal
+    seed: int
+
+
+def place_and_route(
+    problem: Problem, device: Device, options: Options, hints: Sequence[np.ndarray] = ()
+) -> Plan:
+    """Choose the layout too. `hints` are layouts worth starting from."""
+    usable = usable_part(problem, device)
+    qubits = problem.interacting
+    layout = np.full(problem.num_qubits, NOTHING)
+    if len(qubits) == 0:
+        return place_the_rest(_without_moves(problem, layout), problem, device)
+
+    width = int(_RELOCATION_WIDTH * np.clip(options.effort, 0.25, 16) ** 0.75)
+    for hint in hints:
+        if needs_no_moves(problem, usable, hint):
+            layout[qubits] = hint[qubits]
+            plan = _without_moves(problem, layout)
+            usage = usage_of(plan, problem, device.num_sites)
+            return place_the_rest(relocate(plan, usage, usable, 2 * width)[0], problem, device)
+
+    starts = [
+        start[qubits]
+        for start in (paper.allocate(problem, usable), *hints)
+        if _is_connected(problem, usable, start)
+    ]
+    sweeper, portfolio = _search(problem, usable, options, free_swaps=True)
+    sweeps = portfolio.from_anywhere(starts, np.random.SeedSequence(options.seed))
+
+    finalists = []
+    for sweep in sweeps[: int(np.clip(3 * options.effort**0.6, 1, 12))]:
+        plan = sweeper.plan(sweep)
+        usage = usage_of(plan, problem, device.num_sites)
+        plan, errors = relocate(plan, usage, usable, width)
+        value = usage.gates.sum() * sweep.depth**options.goal.depth
+        finalists.append((value * (errors or 1.0) ** options.goal.errors, plan))
+    return place_the_rest(min(finalists, key=lambda pair: pair[0])[1], problem, device)
+
+
+def route(
+    problem: Problem, device: Device, options: Options, layout: np.ndarray, swap_price: float = 0.0
+) -> Plan:
+    """Keep the given layout. `swap_price` is an extra price in CXs for every SWAP."""
+    check_connected(problem, device, layout)
+    working = device.working()
+    usable = working if _is_connected(problem, working, layout) else device
+    if needs_no_moves(problem, working, layout):
+        return _without_moves(problem, layout)
+    sweeper, portfolio = _search(problem, usable, options, free_swaps=False, swap_price=swap_price)
+    return Plan(layout, sweeper.plan(portfolio.from_layout(layout[problem.interacting])[0]).steps)
+
+
+def usable_part(problem: Problem, device: Device) -> Device:
+    """The working part of the device if the circuit fits there, else all of it."""
+    working = device.working()
+    with suppress(DoesNotFitError):
+        assign_components(problem, working)
+        return working
+    assign_components(problem, device)
+    return device
+
+
+def needs_no_moves(problem: Problem, device: Device, layout: np.ndarray) -> bool:
+    sites = layout[problem.pairs]
+    return bool(device.adjacent[sites[:, 0], sites[:, 1]].all())
+
+
+def _is_connected(problem: Problem, device: Device, layout: np.ndarray) -> bool:
+    parts = device.component[layout[problem.pairs]]
+    return bool((parts[:, 0] == parts[:, 1]).all())
+
+
+def _without_moves(problem: Problem, layout: np.ndarray) -> Plan:
+    steps = np.full((len(problem.kind), 5), NOTHING, dtype=np.int32)
+    steps[:, 0], steps[:, 1] = RUN, np.arange(len(steps))
+    steps[problem.kind != FENCE, 2:4] = layout[problem.pairs]
+    return Plan(layout, steps)
+
+
+def _search(
+    problem: Problem, device: Device, options: Options, *, free_swaps: bool, swap_price: float = 0.0
+) -> tuple[Sweeper, Portfolio]:
+    small = len(problem.pairs) <= _MAX_INTERPRETED_BLOCKS
+    prices = _edge_prices(device, options.goal)
+    sweeper = Sweeper(problem, device, prices, free_swaps, compiled=not small)
+    effort = options.effort * (_SMALL_EFFORT if small else 1)
+    return sweeper, Portfolio(sweeper, options.goal, effort, swap_price)
+
+
+def _edge_prices(device: Device, goal: Goal) -> np.ndarray:
+    """What one more CX on each edge does to the goal, relative to one on a typical edge."""
+    typical = device.typical_cx_error
+    relative = device.cx_error / typical if typical else np.ones_like(device.cx_error)
+    relative = np.where(device.cx_error >= 1, np.inf, relative)
+    price = (1 + goal.errors * relative) / (1 + goal.errors)
+    return np.where(device.adjacent, np.minimum(price, _MAX_EDGE_PRICE), 0.0)

@@ -1,0 +1,161 @@
+"""Layouts for the search to start from: the sites of the interacting qubits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lambdaq_qiskit.jit import EntryPoint, inline_kernel
+from lambdaq_qiskit.mapping.components import assign_components
+from lambdaq_qiskit.mapping.device import Device
+from lambdaq_qiskit.mapping.problem import NOTHING, Problem
+
+# How many of the best regions the starts are spread over.
+_REGIONS = 6
+# Walks tried in search of a long path; most end early on a heavy-hex lattice.
+_WALKS = 6
+
+
+class Ties(NamedTuple):
+    """How strongly qubits attract each other, as the rows of a sparse matrix."""
+
+    row_starts: np.ndarray
+    partners: np.ndarray
+    weights: np.ndarray
+
+
+class Annealing(NamedTuple):
+    """The random choices of one run, a row for each step."""
+
+    choices: np.ndarray  # A qubit, and numbers that pick a partner and a neighbour of its site.
+    thresholds: np.ndarray  # The step is taken if it raises the energy by less than this.
+
+
+class Starts:
+    """Makes starting layouts; threads may share it."""
+
+    def __init__(
+        self, problem: Problem, device: Device, distance: np.ndarray, compiled: bool
+    ) -> None:
+        self._device, self._distance, self._compiled = device, distance, compiled
+        self._pairs = np.searchsorted(problem.interacting, problem.pairs)
+        self._size = len(problem.interacting)
+        home = assign_components(problem, device)[problem.interacting]
+        by_first_use = np.argsort(np.unique(self._pairs, return_index=True)[1])
+        self._groups = [
+            (qubits, self._regions(component, len(qubits)))
+            for component in np.unique(home)
+            for qubits in [by_first_use[home[by_first_use] == component]]
+        ]
+
+    def compact(self, random: np.random.Generator) -> np.ndarray:
+        """Anywhere within a dense region of good edges."""
+        layout = np.empty(self._size, dtype=np.int32)
+        for qubits, regions in self._groups:
+            layout[qubits] = random.permutation(regions[random.integers(len(regions))])
+        return layout
+
+    def along_path(self, random: np.random.Generator, by_index: bool) -> np.ndarray:
+        """In a line, in order of first use or of index: this suits chains and all-to-all runs."""
+        layout = np.empty(self._size, dtype=np.int32)
+        for qubits, regions in self._groups:
+            region = regions[random.integers(len(regions))]
+            walks = [self._walk(region, random) for _ in range(_WALKS)]
+            path = min(walks, key=lambda walk: self._distance[walk[:-1], walk[1:]].sum())
+            layout[np.sort(qubits) if by_index else qubits] = path
+        return layout
+
+    def annealed(
+        self, layout: np.ndarray, random: np.random.Generator, steps: int, heat: float, fade: float
+    ) -> np.ndarray:
+        """Pull interacting qubits together. A block counts `exp(-fade)` as much at the very end."""
+        ties = self._ties(fade)
+        temperature = heat * ties.weights.sum() / self._size * np.geomspace(1, 0.04, steps)
+        choices = random.integers(1 << 30, size=(steps, 3))
+        choices[:, 0] %= self._size
+        run = Annealing(choices, temperature * random.exponential(size=steps))
+        layout = layout.copy()
+        occupant = np.full(self._device.num_sites, NOTHING, dtype=np.int32)
+        occupant[layout] = np.arange(self._size)
+        neighbours = self._device.neighbours
+        degree = (neighbours != NOTHING).sum(axis=1)
+        _anneal.select(compiled=self._compiled)(
+            ties, self._distance, neighbours, degree, run, layout, occupant
+        )
+        return layout
+
+    def _ties(self, fade: float) -> Ties:
+        both_ways = np.concatenate([self._pairs, self._pairs[:, ::-1]])
+        keys, tie = np.unique(both_ways @ [self._size, 1], return_inverse=True)
+        weights = np.tile(np.exp(-fade * np.linspace(0, 1, len(self._pairs))), 2)
+        row_starts = np.searchsorted(keys // self._size, np.arange(self._size + 1))
+        return Ties(row_starts, keys % self._size, np.bincount(tie, weights))
+
+    def _regions(self, component: int, size: int) -> np.ndarray:
+        sites = np.flatnonzero(self._device.component == component)
+        distance = self._distance[np.ix_(sites, sites)]
+        nearest = np.argsort(distance, axis=1, kind="stable")[:, :size]
+        radius = np.take_along_axis(distance, nearest, axis=1).sum(axis=1)
+        balls = nearest[np.argsort(radius, kind="stable")[: 4 * _REGIONS]]
+        spread = [distance[np.ix_(ball, ball)].sum() for ball in balls]
+        return sites[balls[np.argsort(spread, kind="stable")[:_REGIONS]]]
+
+    def _walk(self, region: np.ndarray, random: np.random.Generator) -> np.ndarray:
+        """As many sites as the region has, each next to the last unless the walk is stuck."""
+        neighbours = self._device.neighbour_lists
+        # Staying near the centre keeps the path compact; the noise makes walks differ.
+        aversion = (self._distance[region[0]] + 2 * random.random(len(neighbours))).tolist()
+        path = [int(region[random.integers(len(region))])]
+        used = set(path)
+        while len(path) < len(region):
+            free = [site for site in neighbours[path[-1]] if site not in used]
+            onward = [site for site in free if not used.issuperset(neighbours[site])]
+            if free:
+                step = min(onward or free, key=aversion.__getitem__)
+            else:
+                distance = self._distance[path[-1]].copy()
+                distance[path] = np.inf
+                step = int(np.argmin(distance))
+            path.append(step)
+            used.add(step)
+        return np.array(path)
+
+
+@inline_kernel
+def _energy_change(
+    ties: Ties, distance: np.ndarray, layout: np.ndarray, qubit: int, goal: int
+) -> float:
+    change = 0.0
+    for tie in range(ties.row_starts[qubit], ties.row_starts[qubit + 1]):
+        site = layout[ties.partners[tie]]
+        if site != goal:
+            change += ties.weights[tie] * (distance[goal, site] - distance[layout[qubit], site])
+    return change
+
+
+@EntryPoint
+def _anneal(
+    ties: Ties,
+    distance: np.ndarray,
+    neighbours: np.ndarray,
+    degree: np.ndarray,
+    run: Annealing,
+    layout: np.ndarray,
+    occupant: np.ndarray,
+) -> None:
+    """Each step offers a qubit a site next to one of its partners, or next to its own."""
+    for step in range(len(run.thresholds)):
+        qubit = run.choices[step, 0]
+        first, end = ties.row_starts[qubit], ties.row_starts[qubit + 1]
+        tie = first + run.choices[step, 1] % (end - first + 1)
+        anchor = layout[qubit] if tie == end else layout[ties.partners[tie]]
+        source, goal = layout[qubit], neighbours[anchor, run.choices[step, 2] % degree[anchor]]
+        if goal == source:
+            goal = anchor
+        other = occupant[goal]
+        change = _energy_change(ties, distance, layout, qubit, goal)
+        if other != NOTHING:
+            change += _energy_change(ties, distance, layout, other, source)
+        if change < run.thresholds[step]:
+            layout[qubit], occupant[goal], occupant[source] = goal, qubit, other
+            if other != NOTHING:
+                layout[other] = source

@@ -1,0 +1,71 @@
+"""Matrix facts that the router needs, for many blocks at once.
+
+Qubit 0 of a block is the low bit of its matrix, as in Qiskit.
+"""
+
+import numpy as np
+
+PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+EXCHANGED = [0, 2, 1, 3]  # The basis states of two qubits after a SWAP.
+_YY = np.kron(PAULIS[1], PAULIS[1])
+
+# Amplitudes that agree this well count as equal: above rounding, far below any physical effect.
+_EXACT = 1e-11
+# Only steers the search, so it may be as loose as Qiskit's own synthesis.
+_SAME_CLASS = 1e-7
+
+
+def products(matrices: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The operator of each run of `matrices`, which are in time order; no run may be empty."""
+    while len(matrices) > len(lengths):
+        position = np.arange(len(matrices)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        later = np.flatnonzero(position % 2)
+        matrices[later - 1] = matrices[later] @ matrices[later - 1]
+        matrices, lengths = matrices[position % 2 == 0], (lengths + 1) // 2
+    return matrices
+
+
+def cx_counts(unitaries: np.ndarray) -> np.ndarray:
+    """The fewest CXs that make each unitary (Shende, Bullock and Markov, quant-ph/0308045)."""
+    gamma = unitaries @ _YY @ unitaries.transpose(0, 2, 1) @ _YY
+    gamma /= np.sqrt(np.linalg.det(unitaries))[:, None, None]
+    trace = np.einsum("nii->n", gamma)
+    trace_of_square = np.einsum("nij,nji->n", gamma, gamma)
+    counts = np.where(np.abs(trace.imag) < _SAME_CLASS, 2, 3)
+    counts[np.abs(trace) + np.abs(trace_of_square + 4) < _SAME_CLASS] = 1
+    counts[np.abs(np.abs(trace.real) - 4) < _SAME_CLASS**2] = 0
+    return counts
+
+
+def commuting_axes(unitaries: np.ndarray) -> np.ndarray:
+    """For each unitary and each of its qubits, a Bloch axis that it commutes with, or zeros."""
+    tensor = unitaries.reshape(-1, 2, 2, 2, 2)  # High out, low out, high in, low in.
+    by_qubit = np.stack([tensor.transpose(0, 4, 2, 1, 3), tensor.transpose(0, 3, 1, 2, 4)], axis=1)
+    # U = I ⊗ B + Σ σ_i ⊗ A_i commutes with n·σ exactly when every A_i is n_i times one matrix.
+    parts = PAULIS.reshape(3, 4) @ by_qubit.reshape(-1, 4, 4)
+    parts = np.concatenate([parts.real, parts.imag], axis=2)
+    strongest = np.argmax((parts**2).sum(axis=1), axis=1)
+    axes = _normalised(parts[np.arange(len(parts)), :, strongest])
+    # The axis of a very weak gate drowns in rounding; it is nearly always X, Y or Z.
+    rounded = np.round(axes)
+    axes = np.where(np.abs(axes - rounded).max(axis=1, keepdims=True) < 1e-3, rounded, axes)
+    residual = parts - axes[:, :, None] * (axes[:, None, :] @ parts)
+    axes[np.abs(residual).max(axis=(1, 2)) > _EXACT] = 0
+    return axes.reshape(-1, 2, 3)
+
+
+def rotated(axes: np.ndarray, unitaries: np.ndarray) -> np.ndarray:
+    """Each Bloch vector after its one-qubit unitary."""
+    operators = (axes @ PAULIS.reshape(3, 4)).reshape(-1, 2, 2)
+    operators = unitaries @ operators @ unitaries.conj().transpose(0, 2, 1)
+    return (operators.reshape(-1, 4) @ PAULIS.conj().reshape(3, 4).T).real / 2
+
+
+def same_vector(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Whether two Bloch vectors are equal and not zero."""
+    return (np.abs(first - second).max(axis=1) < _EXACT) & first.any(axis=1)
+
+
+def _normalised(vectors: np.ndarray) -> np.ndarray:
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.where(lengths > _EXACT / 100, vectors / np.maximum(lengths, 1e-300), [0, 0, 1])

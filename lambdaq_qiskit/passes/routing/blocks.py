@@ -1,0 +1,213 @@
+"""What the matrices of a circuit's blocks tell the search: costs, and what commutes."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, Gate
+from qiskit.circuit.library import UnitaryGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+
+from lambdaq_qiskit.mapping.problem import BLOCK, SINGLE_CX, SWAP_COST, Problem
+from lambdaq_qiskit.passes.routing import algebra
+from lambdaq_qiskit.passes.routing.reading import Reading, is_standard
+
+# Standard gates that Qiskit defines with one-qubit gates and this many CXs. A SWAP after one of
+# them cancels the last CX, whatever the angles.
+CX_IN_DEFINITION = {"cx": 1, "cz": 1, "cy": 1, "ch": 1, "ecr": 1, "swap": 3} | dict.fromkeys(
+    ("rzz", "rxx", "ryy", "rzx", "cp", "cu1", "crz", "crx", "cry", "cs", "csdg", "dcx", "iswap"), 2
+)
+_CLIFFORDS = frozenset({"id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg"})
+# Running a group out of order undoes and redoes the gates that turn its axis, so a group is cut
+# once it holds this many of them.
+_MAX_TURNING_GATES = 24
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The analysis of a reading.
+
+    Attributes:
+        unitaries: Each node's matrix, where `resynthesised` is set.
+        resynthesised: Whether a SWAP fused with the node is best synthesised from the matrix.
+        floating: For each of a node's wires, whether the gap before it commutes with its group.
+    """
+
+    problem: Problem
+    unitaries: np.ndarray
+    resynthesised: np.ndarray
+    floating: np.ndarray
+
+
+def analyse(reading: Reading, *, continuous: bool) -> Blocks:
+    """`continuous` says that the device can synthesise any unitary exactly."""
+    problem = reading.problem()
+    count = len(reading.nodes)
+    unitaries = np.zeros((count, 4, 4), dtype=complex)
+    resynthesised = np.zeros(count, dtype=bool)
+    matrices = _Matrices(reading)
+    known = [
+        index
+        for index, node in enumerate(reading.nodes)
+        if node.unitary and matrices.unknown.isdisjoint(node.members)
+    ]
+    if not known:
+        return Blocks(problem, unitaries, resynthesised, problem.commutes)
+    unitaries[known] = matrices.of_blocks(known)
+    kind, cost, swap_cost = problem.kind.copy(), problem.cost.copy(), problem.swap_cost.copy()
+    numeric = []
+    for index in known:
+        members = reading.nodes[index].members
+        cost[index], swap_cost[index] = _written_costs(reading, members)
+        if len(members) == 1 and is_standard(reading.instructions[members[0]], "cz"):
+            kind[index] = SINGLE_CX
+        if continuous and kind[index] == BLOCK and matrices.symbolic.isdisjoint(members):
+            numeric.append(index)
+    if numeric:
+        plain = algebra.cx_counts(unitaries[numeric])
+        fused = algebra.cx_counts(unitaries[numeric][:, algebra.EXCHANGED])
+        resynthesised[numeric] = fused < cost[numeric] + swap_cost[numeric]
+        cost[numeric], swap_cost[numeric] = plain, fused - plain
+
+    axes = np.zeros((count, 2, 3))
+    axes[known] = algebra.commuting_axes(unitaries[known])
+    commutes, floating = _commutation(reading, problem, matrices, axes.reshape(-1, 3), continuous)
+    problem = replace(problem, kind=kind, cost=cost, swap_cost=swap_cost, commutes=commutes)
+    return Blocks(problem, unitaries, resynthesised, floating)
+
+
+def _written_costs(reading: Reading, members: list[int]) -> tuple[int, int]:
+    """The CXs of a block as it stands, and what a SWAP adds to them without resynthesis."""
+    total = last = 0
+    for index in members:
+        if len(reading.qubits[index]) == 2:
+            instruction = reading.instructions[index]
+            last = CX_IN_DEFINITION.get(instruction.name, 0) * instruction.is_standard_gate()
+            total += last or SWAP_COST
+    if last == SWAP_COST:
+        return total, -SWAP_COST
+    return total, 1 if last else SWAP_COST
+
+
+class _Matrices:
+    """The matrix of every gate between the opening and the closing instructions.
+
+    Unbound angles get unrelated arbitrary values: what commutes for those commutes for all.
+    """
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self.unknown: set[int] = set()
+        self.symbolic: set[int] = set()
+        self._angles = np.random.default_rng(0)
+        self._row = np.zeros(len(reading.instructions), dtype=np.int64)
+        self._width = np.fromiter(map(len, reading.qubits), dtype=np.int64)
+        tables: dict[int, list[np.ndarray]] = {1: [np.eye(2)], 2: [np.eye(4)]}
+        rows: dict[object, int] = {}
+        for node in reading.nodes:
+            if node.unitary:
+                for index in (*node.gaps[0], *node.gaps[1], *node.members):
+                    self._enter(index, tables[len(reading.qubits[index]) or 1], rows)
+        self._narrow = np.array(tables[1], dtype=complex)
+        self._wide = np.array(tables[2], dtype=complex)
+
+    def _enter(self, index: int, table: list[np.ndarray], rows: dict[object, int]) -> None:
+        instruction = self._reading.instructions[index]
+        key: object = index
+        if instruction.is_standard_gate() and not instruction.is_parameterized():
+            key = (instruction.name, *instruction.params)
+        if key not in rows:
+            matrix = self._matrix(index, instruction)
+            if matrix is None:
+                self.unknown.add(index)
+                return
+            rows[key] = len(table)
+            table.append(matrix)
+        self._row[index] = rows[key]
+
+    def _matrix(self, index: int, instruction: CircuitInstruction) -> np.ndarray | None:
+        if instruction.is_standard_gate():
+            if not instruction.is_parameterized():
+                return instruction.matrix
+            self.symbolic.add(index)
+            angles = self._angles.uniform(0.3, 1.3, len(instruction.params))
+            return instruction.operation.base_class(*angles).to_matrix()
+        operation = instruction.operation
+        if isinstance(operation, UnitaryGate):
+            return operation.to_matrix()
+        if not isinstance(operation, Gate) or operation.is_parameterized():
+            return None
+        # The definition is what will run, even where the gate stands for something more exact.
+        definition = operation.definition
+        try:
+            return None if definition is None else Operator(definition).data
+        except (QiskitError, TypeError):
+            return None
+
+    def of_blocks(self, nodes: list[int]) -> np.ndarray:
+        blocks = [self._reading.nodes[index] for index in nodes]
+        lengths = np.array([len(block.members) for block in blocks])
+        members = [index for block in blocks for index in block.members]
+        first_qubit = np.array([self._reading.qubits[index][0] for index in members])
+        on_low = first_qubit == np.repeat([block.wires[0] for block in blocks], lengths)
+        rows, wide = self._row[members], self._width[members] == 2
+        matrices = np.zeros((len(members), 4, 4), dtype=complex)
+        matrices[wide] = self._wide[rows[wide]]
+        matrices[~wide, :2, :2] = matrices[~wide, 2:, 2:] = self._narrow[rows[~wide]]
+        matrices[~on_low] = matrices[~on_low].reshape(-1, 16)[:, _exchange()].reshape(-1, 4, 4)
+        return algebra.products(matrices, lengths)
+
+    def of_gaps(self, gaps: list[list[int]]) -> np.ndarray:
+        lengths = np.array([len(gap) for gap in gaps])
+        rows = self._row[[index for gap in gaps for index in gap]]
+        return algebra.products(self._narrow[rows], lengths)
+
+
+@cache
+def _exchange() -> np.ndarray:
+    """Where each entry of a flattened matrix comes from when its qubits change places."""
+    return np.arange(16).reshape(4, 4)[np.ix_(algebra.EXCHANGED, algebra.EXCHANGED)].ravel()
+
+
+def _commutation(
+    reading: Reading, problem: Problem, matrices: _Matrices, axes: np.ndarray, continuous: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each wire of each node: does it commute with the node before, and does its gap float?"""
+    wires = problem.wires.ravel()
+    ends = np.argsort(wires, kind="stable")
+    has_axis = axes.any(axis=1)
+    linked = (wires[ends[1:]] == wires[ends[:-1]]) & has_axis[ends[1:]] & has_axis[ends[:-1]]
+    before, after = ends[:-1][linked], ends[1:][linked]
+    gaps = [reading.nodes[end // 2].gaps[end % 2] for end in after.tolist()]
+
+    carried = axes[before]
+    filled = [link for link, gap in enumerate(gaps) if gap]
+    if filled:
+        operators = matrices.of_gaps([gaps[link] for link in filled])
+        carried[filled] = algebra.rotated(carried[filled], operators)
+    joins = algebra.same_vector(axes[after], carried) | algebra.same_vector(axes[after], -carried)
+    floats = algebra.same_vector(axes[before], carried)
+
+    group = np.cumsum(~joins | (before != np.roll(after, 1)))
+    turning_gates: dict[int, int] = {}
+    for link in filled:
+        if not joins[link]:
+            continue
+        if not matrices.unknown.isdisjoint(gaps[link]):
+            joins[link] = False
+        elif not floats[link]:
+            total = turning_gates.get(group[link], 0) + len(gaps[link])
+            joins[link] = total <= _MAX_TURNING_GATES and all(
+                _can_undo(reading.instructions[index], continuous) for index in gaps[link]
+            )
+            turning_gates[group[link]] = total if joins[link] else 0
+
+    commutes, floating = np.zeros((2, len(wires)), dtype=bool)
+    commutes[after], floating[after] = joins, joins & floats
+    return commutes.reshape(-1, 2), floating.reshape(-1, 2)
+
+
+def _can_undo(instruction: CircuitInstruction, continuous: bool) -> bool:
+    # On a Clifford+T device, undoing and redoing any other gate would add T gates.
+    return instruction.is_standard_gate() and (continuous or instruction.name in _CLIFFORDS)

@@ -1,0 +1,252 @@
+"""Cutting a circuit into the two-wire nodes that the routers work on."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Store
+from qiskit.converters import circuit_to_dag
+from qiskit.transpiler import TranspilerError
+
+from lambdaq_qiskit.mapping.problem import BLOCK, FENCE, SINGLE_CX, SWAP_COST, Problem
+
+JUMPS = ("break_loop", "continue_loop")
+
+# What an instruction asks of the router.
+_GATE = 0  # Unitary, on one qubit or on two neighbours.
+_COUPLED = 1  # Anything else on two neighbours.
+_ORDERED = 2  # Only its place in the order of its wires.
+_NESTED = 3  # Control flow whose bodies need routing of their own.
+
+
+@dataclass(slots=True)
+class Node:
+    """Instructions are named by their index in the circuit.
+
+    Attributes:
+        members: The instructions to emit; a link of a fence's chain has none.
+        gaps: For each wire, the one-qubit instructions since the node before.
+        unitary: Whether the members are all gates.
+    """
+
+    wires: tuple[int, int]
+    kind: int
+    members: list[int]
+    gaps: tuple[list[int], list[int]]
+    unitary: bool = False
+
+
+@dataclass
+class Reading:
+    """A circuit as nodes, with the instructions before and after all that needs routing."""
+
+    circuit: QuantumCircuit
+    instructions: list[CircuitInstruction]
+    qubits: list[tuple[int, ...]]
+    nodes: list[Node] = field(default_factory=list)
+    opening: list[int] = field(default_factory=list)
+    closing: list[int] = field(default_factory=list)
+    nested: set[int] = field(default_factory=set)
+
+    def problem(self) -> Problem:
+        """The nodes, with no knowledge of their matrices."""
+        count = len(self.nodes)
+        kind = np.array([node.kind for node in self.nodes], dtype=np.int8)
+        readouts = np.zeros(self.circuit.num_qubits, dtype=int)
+        in_use = np.zeros(self.circuit.num_qubits, dtype=bool)
+        used: set[int] = set()
+        for instruction, qubits in zip(self.instructions, self.qubits, strict=True):
+            if instruction.is_standard_gate():
+                used.update(qubits)
+            elif not instruction.is_directive() and instruction.name != "delay":
+                used.update(qubits)
+                if qubits and instruction.name.startswith("measure"):
+                    readouts[qubits[0]] += 1
+        in_use[list(used)] = True
+        return Problem(
+            self.circuit.num_qubits,
+            wires=np.array([node.wires for node in self.nodes], dtype=np.int32).reshape(count, 2),
+            kind=kind,
+            cost=(kind != FENCE).astype(np.int32),
+            swap_cost=np.full(count, SWAP_COST, dtype=np.int8),
+            commutes=np.zeros((count, 2), dtype=bool),
+            readouts=readouts,
+            in_use=in_use,
+        )
+
+
+def read(circuit: QuantumCircuit, *, merge: bool, wide_gates: Collection[str]) -> Reading:
+    """With `merge`, each run of gates on one pair is one node. `wide_gates` need no routing."""
+    instructions = list(circuit.data)
+    index_of = {qubit: index for index, qubit in enumerate(circuit.qubits)}.__getitem__
+    qubits = [tuple(map(index_of, instruction.qubits)) for instruction in instructions]
+    reading = Reading(circuit, instructions, qubits)
+    roles = [_GATE] * len(instructions)
+    wires = list(qubits)
+    classical = _ClassicalWires(circuit)
+    for index, instruction in enumerate(instructions):
+        if not instruction.is_standard_gate() or not 0 < len(qubits[index]) <= 2:
+            roles[index] = _role(instruction, len(qubits[index]), wide_gates)
+            wires[index] += classical.of(instruction)
+    reading.nested = {index for index, role in enumerate(roles) if role == _NESTED}
+
+    routed = [
+        len(own) == 2 if role == _GATE else role != _ORDERED
+        for role, own in zip(roles, wires, strict=True)
+    ]
+    # Final measurements are among the closing instructions, so no SWAP ever follows them.
+    closing, middle = _peel(range(len(wires) - 1, -1, -1), wires, routed)
+    reading.closing = closing[::-1]
+    reading.opening, middle = _peel(middle[::-1], wires, routed)
+
+    # A classical wire that only one of the remaining instructions uses orders nothing.
+    others = [index for index in middle if roles[index] != _GATE]
+    uses = Counter(wire for index in others for wire in wires[index])
+    for index in others:
+        shared = (wire for wire in wires[index][len(qubits[index]) :] if uses[wire] > 1)
+        wires[index] = (*qubits[index], *shared)
+    _make_nodes(reading, middle, wires, roles, merge)
+    return reading
+
+
+def flattened(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit's gates and measurements with every control-flow body inlined once."""
+    flat = QuantumCircuit(circuit.qubits, circuit.clbits)
+    for instruction in _inlined(circuit):
+        flat._append(instruction)
+    return flat
+
+
+def is_standard(instruction: CircuitInstruction, name: str) -> bool:
+    return instruction.name == name and instruction.is_standard_gate()
+
+
+def _inlined(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            for body in instruction.operation.blocks:
+                outer = dict(zip(body.qubits, instruction.qubits, strict=True))
+                outer.update(zip(body.clbits, instruction.clbits, strict=True))
+                for inner in _inlined(body):
+                    yield inner.replace(
+                        qubits=[outer[qubit] for qubit in inner.qubits],
+                        clbits=[outer[clbit] for clbit in inner.clbits],
+                    )
+        elif instruction.qubits and instruction.name not in JUMPS:
+            yield instruction
+
+
+def holds_jump(instruction: CircuitInstruction) -> bool:
+    """Whether this is, or holds, a jump out of a loop around it."""
+    if not instruction.is_control_flow() or instruction.name in ("for_loop", "while_loop"):
+        return instruction.name in JUMPS
+    return any(holds_jump(inner) for body in instruction.operation.blocks for inner in body.data)
+
+
+def _role(instruction: CircuitInstruction, width: int, wide_gates: Collection[str]) -> int:
+    if instruction.is_control_flow():
+        if holds_jump(instruction):
+            return _NESTED
+        inner = (each for body in instruction.operation.blocks for each in _inlined(body))
+        if not any(len(each.qubits) > 1 and not each.is_directive() for each in inner):
+            return _ORDERED
+        return _COUPLED if width == 2 else _NESTED
+    if instruction.is_directive() or instruction.name in JUMPS or width == 0:
+        return _ORDERED
+    if width > 2:
+        if instruction.name in wide_gates:
+            return _ORDERED
+        raise TranspilerError(
+            f"cannot route '{instruction.name}', which acts on {width} qubits: "
+            "decompose it first, as the init stage does"
+        )
+    if isinstance(instruction.operation, Gate):
+        return _GATE
+    return _COUPLED if width == 2 else _ORDERED
+
+
+class _ClassicalWires:
+    """Numbers the bits and variables that instructions depend on, after the qubits."""
+
+    def __init__(self, circuit: QuantumCircuit) -> None:
+        self._circuit = circuit
+        self._numbers: dict[object, int] = {}
+        self._probe = None
+
+    def of(self, instruction: CircuitInstruction) -> tuple[int, ...]:
+        wires = instruction.clbits
+        if instruction.is_control_flow() or isinstance(instruction.operation, Store):
+            # Only a DAG knows the wires that conditions and expressions use.
+            if self._probe is None:
+                self._probe = circuit_to_dag(self._circuit.copy_empty_like())
+            node = self._probe.apply_operation_back(
+                instruction.operation, instruction.qubits, instruction.clbits
+            )
+            wires = [wire for *_, wire in self._probe.edges(node) if wire not in instruction.qubits]
+            # A DAG lists variables in no fixed order.
+            wires.sort(key=self._sort_key)
+        first = self._circuit.num_qubits
+        return tuple(self._numbers.setdefault(wire, first + len(self._numbers)) for wire in wires)
+
+    def _sort_key(self, wire: object) -> tuple[str, int]:
+        name = getattr(wire, "name", None)
+        return (name, 0) if name else ("", self._circuit.find_bit(wire).index)
+
+
+def _peel(
+    order: range | list[int], wires: list[tuple[int, ...]], routed: list[bool]
+) -> tuple[list[int], list[int]]:
+    """Split off the instructions that nothing routed comes before, in this order."""
+    peeled, rest = [], []
+    reached: set[int] = set()
+    for index in order:
+        if routed[index] or not reached.isdisjoint(wires[index]):
+            reached.update(wires[index])
+            rest.append(index)
+        else:
+            peeled.append(index)
+    return peeled, rest
+
+
+def _make_nodes(
+    reading: Reading, order: list[int], wires: list[tuple[int, ...]], roles: list[int], merge: bool
+) -> None:
+    gaps: dict[int, list[int]] = {}
+    growing: dict[int, Node | None] = {}
+    spare_wire = 1 + max((max(own) for own in wires if own), default=0)
+    spare_wire = max(spare_wire, reading.circuit.num_qubits)
+
+    def add(first: int, second: int, kind: int, members: list[int], unitary: bool = False) -> None:
+        node = Node((first, second), kind, members, (gaps.pop(first, []), gaps.pop(second, [])))
+        node.unitary = unitary
+        growing[first] = growing[second] = node if unitary and merge else None
+        reading.nodes.append(node)
+
+    for index in order:
+        own, role = wires[index], roles[index]
+        if len(own) == 1 and role != _NESTED:
+            gaps.setdefault(own[0], []).append(index)
+            if role != _GATE:
+                growing[own[0]] = None
+        elif role == _GATE:
+            first, second = own
+            node = growing.get(first)
+            if node is not None and node is growing.get(second):
+                node.members += (*gaps.pop(first, ()), *gaps.pop(second, ()), index)
+                node.kind = BLOCK
+            else:
+                is_cx = is_standard(reading.instructions[index], "cx")
+                add(first, second, SINGLE_CX if is_cx else BLOCK, [index], unitary=True)
+        elif len(own) < 2:
+            add((*own, spare_wire + 1)[0], spare_wire, FENCE, [index])
+        else:
+            # Links run up to the instruction's first two wires and away again, so that every wire
+            # arrives before it and leaves after it.
+            links = list(pairwise(own[1:]))
+            for link in reversed(links):
+                add(*link, FENCE, [])
+            add(own[0], own[1], BLOCK if role == _COUPLED else FENCE, [index])
+            for link in links:
+                add(*link, FENCE, [])
