@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# Kinds of row. SYMBOL is RZ(angle × symbol); FENCE is one wire of an instruction that is left alone.
+# Kinds of row. SYMBOL is RZ(angle × symbol), and FENCE one wire of an instruction left alone.
 H, X, PHASE, CX, SYMBOL, FENCE = range(6)
+# Only ever written out: no rewrite reads it.
+SWAP = 6
 # Columns of a row. OTHER is the control of a CX and the symbol's number in a SYMBOL.
 KIND, WIRE, OTHER = range(3)
 
@@ -19,6 +21,8 @@ PHASE_GATES = np.array([0, 1, 1, 2, 1, 2, 1, 1])
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
+# Kind, wire, other and angle: a row as plain Python reads it.
+Row = tuple[int, int, int, float]
 
 
 class Gates(NamedTuple):
@@ -65,12 +69,11 @@ def snapped(angles: Floats) -> Floats:
     return np.where(np.abs(angles - whole) < ROUNDING, whole, angles)
 
 
-def from_list(rows: list[tuple[int, int, int, float]], width: int, phase: float = 0.0) -> Gates:
-    """Gates from (kind, wire, other, angle) tuples."""
+def from_list(rows: list[Row], width: int, phase: float = 0.0) -> Gates:
     table = np.array(rows, np.float64).reshape(-1, 4)
     return Gates(table[:, :3].astype(np.int64), table[:, 3].copy(), width, phase)
 
 
-def to_list(gates: Gates) -> list[tuple[int, int, int, float]]:
+def to_list(gates: Gates) -> list[Row]:
     kinds, wires, others = gates.rows.T.tolist()
     return list(zip(kinds, wires, others, gates.angles.tolist(), strict=True))

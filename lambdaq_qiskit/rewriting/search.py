@@ -71,8 +71,14 @@ def search(gates: Gates, effort: Effort, *, keep_shape: bool = False, seed: int 
     return best
 
 
+def hoisted(gates: Gates) -> Gates:
+    """The circuit with its Hadamards reduced, and they and its X gates as early as they can be."""
+    compiled = len(gates.rows) > _INTERPRETED_WORK
+    return reduce_cliffords(gates.transposed(), compiled=compiled).transposed()
+
+
 def _plan(gates: Gates, effort: Effort) -> tuple[Effort, bool]:
-    """The effort that suits the circuit, and whether to compile. Only the former affects results."""
+    """The effort that suits the circuit, and whether to compile, which changes no result."""
     global _interpreted_so_far
     cx = gates.count(CX)
     # A handful of gates has few arrangements to try.

@@ -106,7 +106,7 @@ def _sweep(
             wire = unfinished
             continue
         level, other = ports[cursors[wire], LEVEL], wire
-        is_cx = role == CX or role == CONTROL
+        is_cx = (role == CX) | (role == CONTROL)
         if is_cx or role == FENCE:
             other = ports[port ^ 1, ON_WIRE]
             if ports[cursors[other], LINK + ahead] != port ^ 1:

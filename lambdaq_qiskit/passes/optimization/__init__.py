@@ -1,5 +1,6 @@
 """The optimisation passes."""
 
+from lambdaq_qiskit.passes.optimization.clifford import CliffordResynthesis
 from lambdaq_qiskit.passes.optimization.paper import (
     HadamardReduction,
     PaperDecomposition,
@@ -9,6 +10,7 @@ from lambdaq_qiskit.passes.optimization.paper import (
 from lambdaq_qiskit.passes.optimization.parity import ParityOptimization
 
 __all__ = [
+    "CliffordResynthesis",
     "HadamardReduction",
     "PaperDecomposition",
     "PaperOptimization",

@@ -25,7 +25,7 @@ class PaperDecomposition(CircuitPass):
         self._keep = frozenset(keep)
         self._named_phases = named_phases
 
-    def _rewrite(self, circuit: QuantumCircuit) -> QuantumCircuit:
+    def _rewrite(self, circuit: QuantumCircuit, nested: bool) -> QuantumCircuit:
         reading = read(circuit, self._keep)
         gates = paper.rewrite(reading.gates, reading.pieces, self._RULES)
         return write(gates, reading, circuit, named_phases=self._named_phases)

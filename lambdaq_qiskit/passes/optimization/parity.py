@@ -43,7 +43,7 @@ class ParityOptimization(CircuitPass):
         self._keep = frozenset(keep)
         self._seed = seed
 
-    def _rewrite(self, circuit: QuantumCircuit) -> QuantumCircuit:
+    def _rewrite(self, circuit: QuantumCircuit, nested: bool) -> QuantumCircuit:
         reading = read(circuit, self._keep)
         before = reading.gates
         if before.count(FENCE) == len(before.rows):

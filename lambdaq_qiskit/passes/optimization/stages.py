@@ -7,6 +7,7 @@ from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from lambdaq_qiskit.passes.optimization.choice import KeepBetter
+from lambdaq_qiskit.passes.optimization.clifford import CliffordResynthesis
 from lambdaq_qiskit.passes.optimization.paper import PaperDecomposition
 from lambdaq_qiskit.passes.optimization.parity import ParityOptimization
 from lambdaq_qiskit.passes.optimization.stock import (
@@ -25,11 +26,12 @@ def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
     if level == 0:
         return stock_stage(config, "init", level)
     parity = _parity(config, level)
+    may_permute = config.routing_method != "none" and (level > 1 or bool(config.coupling_map))
     if is_clifford_t(config):
-        return stock_stage(config, "init", level) + PassManager([parity])
+        stage = stock_stage(config, "init", level) + _clifford_resynthesis(config, may_permute)
+        return stage + PassManager([parity])
 
     degree = 1.0 if config.approximation_degree is None else config.approximation_degree
-    may_permute = config.routing_method != "none" and (level > 1 or bool(config.coupling_map))
     stage = generate_unroll_3q(
         config.target,
         config.basis_gates,
@@ -40,8 +42,7 @@ def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
         config.qubits_initially_zero,
         optimization_level=level,
     )
-    if may_permute:
-        stage.append(stock.ElidePermutations())
+    stage += _clifford_resynthesis(config, may_permute)
     if level > 1:
         stage.append(stock.RemoveDiagonalGatesBeforeMeasure())
     stage.append(
@@ -95,6 +96,14 @@ def paper_stage(config: PassManagerConfig, rules: type[PaperDecomposition]) -> P
             )
         )
     return PassManager([KeepBetter(rewrite, finish, PassManager())])
+
+
+def _clifford_resynthesis(config: PassManagerConfig, may_permute: bool) -> PassManager:
+    keep = native_wide_gates(config)
+    resynthesis = CliffordResynthesis(config.coupling_map, swaps=may_permute, keep=keep)
+    if not may_permute:
+        return PassManager([resynthesis])
+    return PassManager([stock.ElidePermutations(), resynthesis, stock.ElidePermutations()])
 
 
 def _parity(config: PassManagerConfig, level: int) -> ParityOptimization:

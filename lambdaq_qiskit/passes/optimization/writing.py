@@ -1,30 +1,52 @@
 """From gate rows to a circuit."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from qiskit.circuit import CircuitInstruction, ParameterExpression, QuantumCircuit
-from qiskit.circuit.library import RZGate
 
 from lambdaq_qiskit.passes.optimization.reading import Reading
 from lambdaq_qiskit.passes.optimization.templates import STANDARD_GATES
-from lambdaq_qiskit.rewriting.gates import CX, EIGHTH, FENCE, PHASE, SYMBOL, Gates, H, X, to_list
+from lambdaq_qiskit.rewriting.gates import (
+    CX,
+    EIGHTH,
+    FENCE,
+    PHASE,
+    SWAP,
+    SYMBOL,
+    Gates,
+    H,
+    Row,
+    X,
+    to_list,
+)
 
-_NAMES = {H: "h", X: "x", CX: "cx"}
+# Kinds of row that exist only here: symbolic rotations about the other axes, and a removed row.
+_RX, _RY, _GONE = -1, -2, -3
+_ROTATIONS = {PHASE: "rz", SYMBOL: "rz", _RX: "rx", _RY: "ry"}
+_NAMES = {H: ["h"], X: ["x"], CX: ["cx"], SWAP: ["swap"], _GONE: []}
 _PHASE_NAMES = ([], ["t"], ["s"], ["s", "t"], ["z"], ["sdg", "tdg"], ["sdg"], ["tdg"])
+# Rows become Python objects this many at a time, to bound the memory that they take.
+_CHUNK = 1 << 14
 
 
 def write(
     gates: Gates, reading: Reading, like: QuantumCircuit, *, named_phases: bool = True
 ) -> QuantumCircuit:
-    """`like` with `gates` for contents. Phases are RZ, or T, S and Z where possible if named."""
+    """`like` with `gates` for contents.
+
+    Rotations are all RZ, unless `named_phases` asks for T, S, Z, RX and RY where they are shorter.
+    """
     circuit = like.copy_empty_like()
     append, qubits = circuit._append, circuit.qubits
     fences = iter(reading.fences)
     # Making an instruction costs more than appending one, so equal gates share theirs.
-    made: dict[tuple[int, int, int, float], list[CircuitInstruction]] = {}
-    rotations = [CircuitInstruction(RZGate(0.0), (qubit,)) for qubit in qubits]
-    phase = gates.phase
-    rows, sums = _join_symbols(to_list(gates), reading.symbols, gates.count(SYMBOL) > 0)
+    made: dict[Row, list[CircuitInstruction]] = {}
+    blanks = {kind: CircuitInstruction(STANDARD_GATES[name]) for kind, name in _ROTATIONS.items()}
+    phase, rows, sums = gates.phase, _chunked(gates), []
+    if gates.count(SYMBOL):
+        joined, sums = _join_symbols(rows, reading.symbols)
+        rows = iter(_name_axes(joined) if named_phases else joined)
     for row in rows:
         instructions = made.get(row)
         if instructions is None:
@@ -33,16 +55,16 @@ def write(
                 if (kept := next(fences)) is not None:
                     append(kept)
                 continue
-            if kind == SYMBOL or (kind == PHASE and (angle % 1 or not named_phases)):
+            if kind in _ROTATIONS and (kind != PHASE or angle % 1 or not named_phases):
                 angle = (angle + 4) % 8 - 4 if abs(angle) > 4 else angle
-                phase += angle / 2
+                phase = (phase + angle / 2) % 8
                 radians = EIGHTH * angle
-                if kind == SYMBOL:
+                if kind != PHASE:
                     radians = sums[other] + radians if angle else sums[other]
-                append(rotations[wire].replace(params=[radians]))
+                append(blanks[kind].replace(qubits=(qubits[wire],), params=[radians]))
                 continue
-            names = _PHASE_NAMES[int(angle) % 8] if kind == PHASE else [_NAMES[kind]]
-            operands = (qubits[other], qubits[wire]) if kind == CX else (qubits[wire],)
+            names = _PHASE_NAMES[int(angle) % 8] if kind == PHASE else _NAMES[kind]
+            operands = (qubits[other], qubits[wire]) if kind in (CX, SWAP) else (qubits[wire],)
             instructions = [CircuitInstruction(STANDARD_GATES[name], operands) for name in names]
             made[row] = instructions
         for instruction in instructions:
@@ -53,13 +75,17 @@ def write(
     return circuit
 
 
+def _chunked(gates: Gates) -> Iterator[Row]:
+    for start in range(0, len(gates.rows), _CHUNK):
+        part = slice(start, start + _CHUNK)
+        yield from to_list(gates._replace(rows=gates.rows[part], angles=gates.angles[part]))
+
+
 def _join_symbols(
-    rows: list[tuple[int, int, int, float]], symbols: list[ParameterExpression], any_symbol: bool
-) -> tuple[list[tuple[int, int, int, float]], list[ParameterExpression]]:
+    rows: Iterator[Row], symbols: list[ParameterExpression]
+) -> tuple[list[Row], list[ParameterExpression]]:
     """Make each run of rotations with a symbol one row: the number of a sum, and a plain angle."""
-    if not any_symbol:
-        return rows, []
-    joined: list[tuple[int, int, int, float]] = []
+    joined: list[Row] = []
     summands: list[list[ParameterExpression]] = []
     last: dict[int, int] = {}
     for row in rows:
@@ -76,9 +102,30 @@ def _join_symbols(
         elif kind == PHASE and before[0] == SYMBOL:
             joined[last[wire]] = (*before[:3], before[3] + angle)
         else:
-            last[wire] = last[other if kind == CX else wire] = len(joined)
+            last[wire] = last[other if kind in (CX, SWAP) else wire] = len(joined)
             joined.append(row)
     return joined, [_balanced_sum(each) for each in summands]
+
+
+def _name_axes(rows: list[Row]) -> list[Row]:
+    """Turn H·RZ·H into RX, and S†·RX·S into RY. Qiskit fuses only numeric runs."""
+    on_wire: dict[int, list[int]] = defaultdict(list)
+    for index, (kind, wire, other, angle) in enumerate(rows):
+        if kind in (CX, SWAP):
+            on_wire[other].append(index)
+        run = on_wire[wire]
+        run.append(index)
+        if len(run) < 3:
+            continue
+        first, middle = rows[run[-3]], rows[run[-2]]
+        if first[0] == kind == H and middle[0] == SYMBOL:
+            rows[run[-2]] = (_RX, *middle[1:])
+        elif first[0] == kind == PHASE and middle[0] == _RX and first[3] % 8 == -angle % 8 == 6:
+            rows[run[-2]] = (_RY, *middle[1:])
+        else:
+            continue
+        rows[run.pop(-3)] = rows[run.pop()] = (_GONE, 0, 0, 0.0)
+    return rows
 
 
 def _add_symbolic_phase(circuit: QuantumCircuit, reading: Reading) -> None:
@@ -87,9 +134,9 @@ def _add_symbolic_phase(circuit: QuantumCircuit, reading: Reading) -> None:
         circuit.global_phase += _balanced_sum(summands)
     # A parameter that cancelled out stays in the phase, so that the user's values still bind.
     present = set(circuit.parameters)
-    lost = {each: None for symbol in reading.symbols for each in symbol.parameters - present}
+    lost = {each for symbol in reading.symbols for each in symbol.parameters - present}
     if lost:
-        circuit.global_phase += _balanced_sum([0 * each for each in lost])
+        circuit.global_phase += _balanced_sum([0 * each for each in sorted(lost, key=str)])
 
 
 def _balanced_sum(summands: Sequence[ParameterExpression]) -> ParameterExpression:

@@ -1,0 +1,68 @@
+"""Open custom and library gates, so that the optimiser sees the gates inside them."""
+
+from itertools import islice
+
+from qiskit.circuit import (
+    CircuitInstruction,
+    Instruction,
+    QuantumCircuit,
+    Qubit,
+)
+from qiskit.circuit.library import MCXGate, PauliEvolutionGate, UnitaryGate
+from qiskit.transpiler import TranspilerError
+from qiskit.transpiler.passes import HighLevelSynthesis
+
+from lambdaq_qiskit.passes.optimization.templates import STANDARD_GATES
+
+# Their definitions are only approximations of them.
+_INEXACT = (UnitaryGate, PauliEvolutionGate)
+# Far deeper than real circuits nest, and reached at once by a gate defined in terms of itself.
+_MAX_NESTING = 200
+
+
+def inlined(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with every exact definition written out, outside control flow."""
+    if all(instruction.is_standard_gate() for instruction in circuit.data):
+        return circuit
+    result, changed = circuit.copy_empty_like(), False
+    pending = [(instruction, 0) for instruction in reversed(circuit.data)]
+    while pending:
+        instruction, depth = pending.pop()
+        instruction, definition = _opened(instruction, circuit.qubits)
+        if definition is None:
+            result._append(instruction)
+            continue
+        if depth == _MAX_NESTING:
+            raise TranspilerError(
+                f"gate '{instruction.name}' nests over {_MAX_NESTING} definitions"
+            )
+        changed = True
+        result.global_phase += definition.global_phase
+        outer = dict(zip(definition.qubits, instruction.qubits, strict=True))
+        pending += [
+            (inner.replace(qubits=[outer[qubit] for qubit in inner.qubits]), depth + 1)
+            for inner in reversed(definition.data)
+        ]
+    return result if changed else circuit
+
+
+def _opened(
+    instruction: CircuitInstruction, qubits: list[Qubit]
+) -> tuple[CircuitInstruction, QuantumCircuit | None]:
+    """The instruction, widened by any qubits that it borrows, and its definition if it has one."""
+    if instruction.is_standard_gate() or instruction.is_control_flow() or instruction.clbits:
+        return instruction, None
+    operation = instruction.operation
+    if isinstance(operation, MCXGate) and operation.num_qubits == operation.num_ctrl_qubits + 1:
+        # A large MCX is far shorter with ancillas, and any other qubit may serve as a dirty one.
+        others = (qubit for qubit in qubits if qubit not in instruction.qubits)
+        borrowed = list(islice(others, max(0, operation.num_ctrl_qubits - 2)))
+        definition = QuantumCircuit(operation.num_qubits + len(borrowed))
+        definition.append(operation, range(operation.num_qubits))
+        synthesis = HighLevelSynthesis(
+            basis_gates=list(STANDARD_GATES), qubits_initially_zero=False
+        )
+        return instruction.replace(qubits=[*instruction.qubits, *borrowed]), synthesis(definition)
+    if not isinstance(operation, Instruction) or isinstance(operation, _INEXACT):
+        return instruction, None
+    return instruction, operation.definition
