@@ -1,0 +1,43 @@
+"""RFun, a reversible functional language, and its combinators for circuits."""
+
+from lambdaq_qiskit.errors import LambdaQError
+from lambdaq_qiskit.frontends.checking import ParametricFrontend, entry_named
+from lambdaq_qiskit.frontends.frontend import Options
+from lambdaq_qiskit.frontends.program import Program
+from lambdaq_qiskit.frontends.rfun.checker import check
+from lambdaq_qiskit.frontends.rfun.entry import can_be_entry, compile_entry
+from lambdaq_qiskit.frontends.rfun.syntax import parse
+from lambdaq_qiskit.frontends.source import Source
+
+__all__ = ["RFunFrontend"]
+
+
+class RFunFrontend(ParametricFrontend):
+    """RFun: reversible functions that give gates, and circuit combinators."""
+
+    extensions = (".rfun",)
+
+    def compile(self, source: Source, options: Options) -> Program:
+        """Compile the last definition that describes a circuit, or `options.entry`."""
+        module = check(parse(source))
+        definitions = module.declarations.definitions
+        circuits = [name for name in definitions if can_be_entry(name, module)]
+        if not (options.entry or circuits):
+            raise LambdaQError(
+                f"{source.name} describes no circuit: "
+                "it has no combinator, and no function that gives `[Gate]`"
+            )
+        entry = entry_named(options.entry or circuits[-1], definitions, source)
+        return compile_entry(entry, module, options.args)
+
+    def check(self, source: Source, options: Options) -> None:
+        """Check `source`; a file of functions alone need not describe a circuit."""
+        module = check(parse(source))
+        names = module.declarations.definitions
+        if (
+            options.entry
+            or options.args
+            or not names
+            or any(can_be_entry(x, module) for x in names)
+        ):
+            super().check(source, options)
