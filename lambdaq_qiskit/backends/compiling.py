@@ -1,0 +1,72 @@
+"""Compiling for a named device, with errors that a user can act on."""
+
+from collections.abc import Mapping
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler.preset_passmanagers.plugin import list_stage_plugins
+
+from lambdaq_qiskit.backends.devices import Device
+from lambdaq_qiskit.backends.instructions import first_unsupported, walk
+from lambdaq_qiskit.errors import LambdaQError
+from lambdaq_qiskit.frontends.diagnostics import did_you_mean
+from lambdaq_qiskit.passes.preset import pass_manager
+
+STAGES = ("init", "layout", "routing", "translation", "optimization", "scheduling")
+
+# No translation can stand in for these.
+_IRREPLACEABLE = {
+    "if_else": "a branch on a measurement",
+    "switch_case": "a branch on a measurement",
+    "while_loop": "a loop on a measurement",
+    "for_loop": "a run-time loop",
+    "break_loop": "a jump out of a loop",
+    "continue_loop": "a jump within a loop",
+    "box": "a box",
+    "reset": "a reset",
+}
+
+
+def check_plugin(stage: str, name: str) -> None:
+    """Refuse a plugin that is not installed for that stage."""
+    installed = sorted(list_stage_plugins(stage))
+    if name not in installed:
+        hint = did_you_mean(name, installed) or f"installed: {', '.join(installed)}"
+        raise LambdaQError(f"there is no {stage} plugin {name!r}; {hint}")
+
+
+def compile_for(
+    circuit: QuantumCircuit, device: Device, level: int, seed: int, plugins: Mapping[str, str]
+) -> QuantumCircuit:
+    """Compile with our stages, except where `plugins` names another for a stage."""
+    for stage, name in plugins.items():
+        check_plugin(stage, name)
+    _check_fits(circuit, device)
+    if device.target.num_qubits is None:
+        # Keeps SWAPs from turning into a final layout, which OpenQASM cannot record.
+        plugins = {"routing": "none", **plugins}
+    methods = {f"{stage}_method": name for stage, name in plugins.items()}
+    try:
+        manager = pass_manager(
+            device.backend or device.target, level, seed_transpiler=seed, **methods
+        )
+        compiled = manager.run(circuit)
+    except QiskitError as error:
+        raise LambdaQError(f"cannot compile for {device.name}: {error.message}") from None
+    if lacking := first_unsupported(compiled, device.target):
+        raise LambdaQError(f"the compiled circuit has {lacking}, which {device.name} lacks")
+    return compiled
+
+
+def _check_fits(circuit: QuantumCircuit, device: Device) -> None:
+    available = device.target.num_qubits
+    if available is not None and circuit.num_qubits > available:
+        raise LambdaQError(
+            f"the circuit has {circuit.num_qubits} qubits, but {device.name} has only {available}"
+        )
+    for name in dict.fromkeys(instruction.name for instruction, _ in walk(circuit)):
+        if name in _IRREPLACEABLE and name not in device.target:
+            raise LambdaQError(
+                f"the circuit has {_IRREPLACEABLE[name]}, but {device.name} "
+                f"lacks the instruction `{name}`"
+            )

@@ -1,0 +1,43 @@
+"""A circuit's instructions, seen from a device."""
+
+from collections.abc import Iterator, Sequence
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.transpiler import Target
+
+Placed = tuple[CircuitInstruction, tuple[int, ...]]
+
+_ALWAYS_ALLOWED = ("barrier", "store")
+
+
+def walk(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> Iterator[Placed]:
+    """Every instruction with its qubits' indices; control flow is followed by its bodies, once."""
+    indices = range(circuit.num_qubits) if qubits is None else qubits
+    index_of = dict(zip(circuit.qubits, indices, strict=True))
+    for instruction in circuit.data:
+        on = tuple([index_of[qubit] for qubit in instruction.qubits])
+        yield instruction, on
+        if instruction.is_control_flow():
+            for block in instruction.operation.blocks:
+                yield from walk(block, on)
+
+
+def active_qubits(circuit: QuantumCircuit) -> set[int]:
+    """The qubits that something acts on."""
+    return {
+        qubit
+        for instruction, on in walk(circuit)
+        if not (instruction.is_directive() or instruction.is_control_flow())
+        for qubit in on
+    }
+
+
+def first_unsupported(circuit: QuantumCircuit, target: Target) -> str | None:
+    """Describe the first instruction that `target` lacks, if there is one."""
+    for instruction, on in walk(circuit):
+        if instruction.name in _ALWAYS_ALLOWED:
+            continue
+        angles = instruction.params if instruction.is_standard_gate() else None
+        if not target.instruction_supported(instruction.name, on, parameters=angles):
+            return f"`{instruction.name}` on qubits {list(on)}"
+    return None

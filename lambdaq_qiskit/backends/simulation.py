@@ -1,0 +1,87 @@
+"""An Aer simulator set up for one circuit."""
+
+import math
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.providers import BackendV2, Options
+from qiskit.transpiler import Target, generate_preset_pass_manager
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
+
+from lambdaq_qiskit.backends.devices import PLAIN_GATES, Device
+from lambdaq_qiskit.backends.instructions import active_qubits, walk
+from lambdaq_qiskit.errors import LambdaQError
+
+# Past this, a state vector is slower than a tableau by enough to matter.
+_COMFORTABLE_QUBITS = 20
+
+
+def simulator_for(
+    circuit: QuantumCircuit, device: Device, method: str = "automatic"
+) -> tuple[AerSimulator, QuantumCircuit]:
+    """A simulator with the device's noise, and the circuit to give it. Aer skips idle qubits."""
+    width = len(active_qubits(circuit))
+    is_noisy = device.kind == "noisy"
+    if method == "stabilizer" or (method == "automatic" and width > _COMFORTABLE_QUBITS):
+        if not is_noisy and _is_clifford(circuit):
+            return AerSimulator(method="stabilizer"), _without_rx_and_ry(circuit)
+        if method == "stabilizer":
+            raise LambdaQError("the stabilizer method takes only Clifford circuits without noise")
+    limit = AerSimulator(method="statevector" if method == "automatic" else method).num_qubits
+    if width > limit and method != "matrix_product_state":
+        raise LambdaQError(
+            f"the circuit uses {width} qubits, and this machine's memory can simulate {limit}; "
+            "if it entangles little, try --method matrix_product_state"
+        )
+    noise = _noise_model(circuit, device.target) if is_noisy else None
+    return AerSimulator(method=method, noise_model=noise), circuit
+
+
+def _is_clifford(circuit: QuantumCircuit) -> bool:
+    return not any(
+        instruction.name in ("t", "tdg")
+        or any(abs(math.remainder(float(a), math.pi / 2)) > 1e-10 for a in instruction.params)
+        for instruction, _ in walk(circuit)
+        if instruction.is_standard_gate() and not instruction.is_parameterized()
+    )
+
+
+def _without_rx_and_ry(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Aer's stabilizer method takes quarter turns about Z only."""
+    basis = [name for name in PLAIN_GATES if name not in ("rx", "ry", "t", "tdg")]
+    return generate_preset_pass_manager(0, basis_gates=basis).run(circuit)
+
+
+def _noise_model(circuit: QuantumCircuit, target: Target) -> NoiseModel:
+    """The device's noise on the instructions in use; all of a large device takes ten seconds."""
+    used: dict[str, dict[tuple[int, ...], Any]] = {}
+    for instruction, on in walk(circuit):
+        if instruction.name in target and on in target[instruction.name]:
+            used.setdefault(instruction.name, {})[on] = target[instruction.name][on]
+    part = Target(num_qubits=target.num_qubits, dt=target.dt)
+    part.qubit_properties = target.qubit_properties
+    for name, properties in used.items():
+        part.add_instruction(target.operation_from_name(name), properties, name=name)
+    return NoiseModel.from_backend(_TargetOnly(part))
+
+
+class _TargetOnly(BackendV2):
+    """`NoiseModel.from_backend` wants a backend, and reads nothing but its target."""
+
+    max_circuits = None
+
+    def __init__(self, target: Target) -> None:
+        super().__init__(name="the device")
+        self._target = target
+
+    @property
+    def target(self) -> Target:
+        return self._target
+
+    @classmethod
+    def _default_options(cls) -> Options:
+        return Options()
+
+    def run(self, run_input: Any, **options: Any) -> Any:
+        raise TypeError("this backend only describes noise")

@@ -1,0 +1,122 @@
+"""`lambdaq run`."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from lambdaq_qiskit.cli import options
+from lambdaq_qiskit.cli.terminal import note, working
+from lambdaq_qiskit.errors import LambdaQError
+
+if TYPE_CHECKING:
+    from lambdaq_qiskit.frontends import Program
+
+_FORMAT = 1
+_MAX_SHOTS = 10_000_000
+_MAX_ROWS = 64
+_BAR_WIDTH = 40
+
+
+class Method(StrEnum):
+    """Aer's ways to simulate."""
+
+    AUTOMATIC = "automatic"
+    STATEVECTOR = "statevector"
+    DENSITY_MATRIX = "density_matrix"
+    STABILIZER = "stabilizer"
+    MATRIX_PRODUCT_STATE = "matrix_product_state"
+
+
+def command(
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="A program or circuit.")] = None,
+    backend: options.Backend = None,
+    shots: Annotated[
+        int, Option("--shots", min=1, max=_MAX_SHOTS, metavar="N", help="How many times to run.")
+    ] = 1024,
+    as_json: options.Json = False,
+    job: Annotated[
+        str | None,
+        Option("--job", metavar="ID", help="Fetch an IBM job instead of running a file."),
+    ] = None,
+    entry: options.Entry = None,
+    arg: options.Args = None,
+    seed: options.Seed = None,
+    reuse_qubits: options.ReuseQubits = False,
+    level: options.Level = options.DEFAULT_LEVEL,
+    method: Annotated[Method, Option("--method", help="How Aer simulates.")] = Method.AUTOMATIC,
+    init: options.Init = None,
+    layout: options.Layout = None,
+    routing: options.Routing = None,
+    translation: options.Translation = None,
+    optimization: options.Optimization = None,
+    scheduling: options.Scheduling = None,
+) -> None:
+    """Run a program and count its outputs, from left to right as the program wrote them."""
+    if (file is None) == (job is None):
+        raise typer.BadParameter("give either a FILE or --job ID")
+    args = options.parse_args(arg)
+    plugins = options.chosen_plugins(init, layout, routing, translation, optimization, scheduling)
+
+    from lambdaq_qiskit.backends import ibm
+    from lambdaq_qiskit.backends.compiling import compile_for
+    from lambdaq_qiskit.backends.devices import find_device
+    from lambdaq_qiskit.backends.readout import measure_outputs
+    from lambdaq_qiskit.backends.sampling import counts_of, submit
+    from lambdaq_qiskit.frontends import load_program
+
+    if file is None:
+        assert job is not None
+        with working(f"waiting for job {job}"):
+            counts = counts_of(ibm.find_job(job), f"job {job}")
+        _print(counts, {"job": job}, as_json)
+        return
+
+    program = load_program(file, entry, args, seed, reuse_qubits=reuse_qubits)
+    _check_bound(program, file)
+    circuit, readout = measure_outputs(program)
+    with working("compiling"):
+        device = find_device(backend or options.DEFAULT_BACKEND)
+        compiled = compile_for(circuit, device, level, seed or 0, plugins)
+    details: dict[str, Any] = {"backend": device.name, "seed": seed}
+    if (key := readout.constant_key) is not None:
+        note("no output depends on a measurement, so nothing was run")
+        _print({key: shots}, details, as_json)
+        return
+    submitted = submit(compiled, readout, device, shots, seed, method.value)
+    description = "the simulation"
+    if device.kind == "hardware":
+        details["job"] = job = submitted.job_id()
+        description = f"job {job}"
+        note(f"job {job} submitted to {device.name}; to fetch it later: lambdaq run --job {job}")
+    with working(f"waiting for {description}"):
+        counts = counts_of(submitted, description)
+    _print(counts, details, as_json)
+
+
+def _check_bound(program: "Program", file: Path) -> None:
+    if names := [parameter.name for parameter in program.circuit.parameters]:
+        listed = ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
+        is_qpy = file.suffix.lower() == ".qpy"
+        remedy = "bind them before saving it" if is_qpy else "pass --arg NAME=VALUE for each"
+        raise LambdaQError(f"{file} cannot run while parameters have no value ({listed}); {remedy}")
+
+
+def _print(counts: dict[str, int], details: dict[str, Any], as_json: bool) -> None:
+    shots = sum(counts.values())
+    if as_json:
+        print(json.dumps({"counts": counts, "shots": shots, **details, "format": _FORMAT}))
+        return
+    shown = sorted(sorted(counts, key=counts.__getitem__, reverse=True)[:_MAX_ROWS])
+    most = max(counts.values())
+    block = "█" if (sys.stdout.encoding or "").lower().startswith("utf") else "#"
+    for key in shown:
+        bar = block * round(_BAR_WIDTH * counts[key] / most)
+        share = counts[key] / shots
+        print(f"{key or '()'}  {counts[key]:>{len(str(most))}}  {share:6.1%}  {bar}".rstrip())
+    if len(counts) > len(shown):
+        print(f"... and {len(counts) - len(shown):,} rarer outcomes; --json lists them all")

@@ -1,0 +1,41 @@
+"""Comparison studies and equivalence checking."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lambdaq_qiskit.study.pipelines import Pipeline
+    from lambdaq_qiskit.study.ratios import Comparison, Ratio
+    from lambdaq_qiskit.study.records import Case
+    from lambdaq_qiskit.study.results import Results
+    from lambdaq_qiskit.study.sweep import compare
+    from lambdaq_qiskit.study.verification import Verification, verify
+
+__all__ = [
+    "Case",
+    "Comparison",
+    "Pipeline",
+    "Ratio",
+    "Results",
+    "Verification",
+    "compare",
+    "verify",
+]
+
+# Imported on first use, so that counting a circuit's gates does not load the rest.
+_HOMES = {
+    "Case": "records",
+    "Comparison": "ratios",
+    "Pipeline": "pipelines",
+    "Ratio": "ratios",
+    "Results": "results",
+    "Verification": "verification",
+    "compare": "sweep",
+    "verify": "verification",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,96 @@
+"""TKET and PyZX, from and to Qiskit circuits."""
+
+from typing import Any
+
+from qiskit import qasm2
+from qiskit.circuit import QuantumCircuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, Layout, PassManager, generate_preset_pass_manager
+
+from lambdaq_qiskit.backends.devices import Device
+from lambdaq_qiskit.errors import LambdaQError
+
+_PYZX_GATES = ["h", "x", "z", "s", "sdg", "t", "tdg", "rz", "rx", "cx", "cz", "ccx"]
+
+# Building TKET's pass reads the whole calibration, which is not the work of compiling.
+_tket_passes: dict[tuple[str, int], Any] = {}
+
+
+def tket(circuit: QuantumCircuit, device: Device | None, level: int) -> QuantumCircuit:
+    """pytket-qiskit's default pass for the device; without one, TKET's peephole optimiser."""
+    from pytket.circuit import Qubit
+    from pytket.extensions.qiskit import qiskit_to_tk, tk_to_qiskit
+    from pytket.predicates import CompilationUnit
+
+    # TKET orders wires by their registers' names, so give it one register of each kind.
+    flat = QuantumCircuit(circuit.num_qubits, circuit.num_clbits).compose(circuit)
+    unit = CompilationUnit(qiskit_to_tk(flat))
+    (_tket_device_pass(device, level) if device else _tket_optimiser(level)).apply(unit)
+    converted = tk_to_qiskit(unit.circuit, perm_warning=False)
+    width = device.target.num_qubits if device else circuit.num_qubits
+    result = QuantumCircuit(width, circuit.num_clbits)
+    result.compose(converted, range(converted.num_qubits), inplace=True)
+    if device is None:
+        return result
+    qubits = [Qubit(index) for index in range(circuit.num_qubits)]
+    starts, ends = unit.initial_map, unit.final_map
+    moves = [(starts[qubit].index[0], ends[qubit].index[0]) for qubit in qubits]
+    return PassManager([_RecordLayout(moves)]).run(result)
+
+
+def pyzx(circuit: QuantumCircuit, device: Device | None) -> QuantumCircuit:
+    """Phase teleportation, which cuts T gates and keeps the CXs, between peephole passes."""
+    import pyzx as zx
+
+    if device is not None:
+        raise LambdaQError("PyZX does not compile for a device; use the backend `none`")
+    if circuit.num_clbits:
+        raise LambdaQError("PyZX takes only circuits without classical bits")
+    flat = QuantumCircuit(circuit.num_qubits).compose(circuit)
+    text = qasm2.dumps(generate_preset_pass_manager(0, basis_gates=_PYZX_GATES).run(flat))
+    basic = zx.basic_optimization(zx.Circuit.from_qasm(text).to_basic_gates())
+    graph = zx.teleport_reduce(basic.to_graph())
+    reduced = zx.basic_optimization(zx.Circuit.from_graph(graph).to_basic_gates())
+    return qasm2.loads(reduced.to_qasm(), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+
+
+def _tket_optimiser(level: int) -> Any:
+    from pytket import OpType, passes
+
+    steps = [passes.DecomposeBoxes()]
+    if level:
+        peephole = passes.FullPeepholeOptimise(allow_swaps=False)
+        steps.append(passes.SynthesiseTket() if level == 1 else peephole)
+    return passes.SequencePass([*steps, passes.AutoRebase({OpType.CX, OpType.TK1})])
+
+
+def _tket_device_pass(device: Device, level: int) -> Any:
+    from pytket.extensions.qiskit import IBMQBackend
+
+    backend: Any = device.backend
+    if not hasattr(backend, "configuration"):
+        raise LambdaQError("TKET compiles here only for IBM backends, real or fake")
+    if (device.name, level) not in _tket_passes:
+        _tket_passes[device.name, level] = IBMQBackend.default_compilation_pass_offline(
+            backend.configuration(), backend.properties(), level
+        )
+    return _tket_passes[device.name, level]
+
+
+class _RecordLayout(AnalysisPass):
+    """Gives a circuit the layout in which qubit i goes from `moves[i][0]` to `moves[i][1]`."""
+
+    def __init__(self, moves: list[tuple[int, int]]) -> None:
+        super().__init__()
+        self._moves = moves
+
+    def run(self, dag: DAGCircuit) -> None:
+        qubits = dag.qubits
+        starts, ends = ([move[side] for move in self._moves] for side in (0, 1))
+        for positions in starts, ends:
+            positions += sorted(set(range(len(qubits))) - set(positions))
+        self.property_set["original_qubit_indices"] = {q: i for i, q in enumerate(qubits)}
+        self.property_set["layout"] = Layout(dict(zip(qubits, starts, strict=True)))
+        self.property_set["final_layout"] = Layout(
+            {qubits[start]: end for start, end in zip(starts, ends, strict=True)}
+        )

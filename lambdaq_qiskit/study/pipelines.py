@@ -1,0 +1,164 @@
+"""The compilers that a study compares."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from importlib.util import find_spec
+from typing import Any
+
+from qiskit import transpile
+from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import generate_preset_pass_manager
+
+from lambdaq_qiskit.backends.compiling import STAGES, check_plugin
+from lambdaq_qiskit.backends.devices import PLAIN_GATES, Device
+from lambdaq_qiskit.errors import LambdaQError
+from lambdaq_qiskit.frontends.diagnostics import did_you_mean
+from lambdaq_qiskit.study.metrics import fewest_rotations
+
+_TOOL_MODULES = {
+    "qiskit": ["qiskit"],
+    "tket": ["pytket", "pytket.extensions", "pytket.extensions.qiskit"],
+    "pyzx": ["pyzx"],
+}
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """One way to compile.
+
+    Attributes:
+        name: What tables call it.
+        plugins: Plugin names by stage; a stage that is left out is stock Qiskit's.
+        tool: `"qiskit"`, `"tket"` or `"pyzx"`.
+        levels: The levels to run, if not the study's.
+        seeds: The seeds to run, if not the study's.
+        best_within: Another pipeline's name. Try seeds for as long as that one took on the same
+            case, and keep the output with the fewest two-qubit gates.
+        max_gates: Skip circuits that have more gates than this.
+        verify: Whether a study that verifies should verify this pipeline.
+    """
+
+    name: str
+    plugins: Mapping[str, str] = field(default_factory=dict)
+    tool: str = "qiskit"
+    levels: Sequence[int] | None = None
+    seeds: Sequence[int] | None = None
+    best_within: str | None = None
+    max_gates: int | None = None
+    verify: bool = True
+
+
+_OURS = dict.fromkeys(("init", "layout", "routing", "optimization"), "lambdaq")
+_BUILT_IN = {
+    pipeline.name: pipeline
+    for pipeline in (
+        Pipeline("stock"),
+        Pipeline("lambdaq", _OURS),
+        Pipeline("lambdaq_routing", {"routing": "lambdaq"}),
+        Pipeline(
+            "lambdaq_paper", dict.fromkeys(("layout", "routing", "optimization"), "lambdaq_paper")
+        ),
+        Pipeline("stock_best", best_within="lambdaq"),
+        Pipeline("tket", tool="tket"),
+        Pipeline("pyzx", tool="pyzx"),
+    )
+}
+
+
+def default_pipelines(seeds: Sequence[int]) -> list[Pipeline]:
+    """Stock, the paper's and ours; and TKET if it is installed, once, since it takes no seed."""
+    pipelines = [_BUILT_IN[name] for name in ("stock", "lambdaq_paper", "lambdaq")]
+    if _is_installed("tket"):
+        pipelines.append(replace(_BUILT_IN["tket"], seeds=seeds[:1]))
+    return pipelines
+
+
+def as_pipeline(description: Any) -> Pipeline:
+    """A pipeline from a built-in name, `[NAME:]STAGE=PLUGIN,…`, or a table of settings."""
+    if isinstance(description, str):
+        description = _parse(description)
+    if isinstance(description, Mapping):
+        description = _from_table(description)
+    if not isinstance(description, Pipeline):
+        raise LambdaQError(f"a pipeline is a name or a table, not {description!r}")
+    if not isinstance(description.tool, str) or description.tool not in _TOOL_MODULES:
+        raise LambdaQError(f"unknown tool {description.tool!r}; use {', '.join(_TOOL_MODULES)}")
+    if not _is_installed(description.tool):
+        raise LambdaQError(f"{description.tool} is not installed; the `study` extra has it")
+    if description.tool != "qiskit" and description.plugins:
+        raise LambdaQError(f"pipeline {description.name!r}: {description.tool} takes no plugins")
+    for stage, name in description.plugins.items():
+        if stage not in STAGES:
+            raise LambdaQError(f"unknown stage {stage!r}; the stages are {', '.join(STAGES)}")
+        check_plugin(stage, str(name))
+    return description
+
+
+def run_pipeline(
+    pipeline: Pipeline, circuit: QuantumCircuit, device: Device | None, level: int, seed: int
+) -> QuantumCircuit:
+    """Compile `circuit`. This is the call that a study times."""
+    if pipeline.tool != "qiskit":
+        from lambdaq_qiskit.study import other_compilers
+
+        if pipeline.tool == "tket":
+            return other_compilers.tket(circuit, device, level)
+        return other_compilers.pyzx(circuit, device)
+    if device is None and pipeline.plugins == _OURS:
+        from lambdaq_qiskit.passes.optimize import optimize
+
+        return optimize(circuit, level)
+    options: dict[str, Any] = {f"{stage}_method": name for stage, name in pipeline.plugins.items()}
+    if device is None:
+        options["basis_gates"] = list(PLAIN_GATES)
+    elif device.backend is None:
+        options["target"] = device.target
+    else:
+        options["backend"] = device.backend
+    return transpile(circuit, optimization_level=level, seed_transpiler=seed, **options)
+
+
+def in_plain_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Spell `circuit` in CX and single-axis gates, so that every tool is counted alike."""
+    plain = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        is_general = len(instruction.qubits) == 1 and instruction.name not in PLAIN_GATES
+        if is_general and instruction.matrix is not None:
+            plain.compose(fewest_rotations(instruction.matrix), instruction.qubits, inplace=True)
+        else:
+            plain.append(instruction, copy=False)
+    if plain.count_ops().keys() <= {*PLAIN_GATES, "measure", "reset", "barrier"}:
+        return plain
+    return generate_preset_pass_manager(
+        0, basis_gates=list(PLAIN_GATES), qubits_initially_zero=False
+    ).run(plain)
+
+
+def _is_installed(tool: str) -> bool:
+    return all(find_spec(module) for module in _TOOL_MODULES[tool])
+
+
+def _parse(text: str) -> Pipeline:
+    if "=" not in text:
+        if text not in _BUILT_IN:
+            hint = did_you_mean(text, _BUILT_IN) or f"use {', '.join(_BUILT_IN)} or STAGE=PLUGIN,…"
+            raise LambdaQError(f"unknown pipeline {text!r}; {hint}")
+        return _BUILT_IN[text]
+    name, _, choices = text.rpartition(":")
+    pairs = (choice.partition("=") for choice in choices.split(","))
+    return Pipeline(name or choices, {stage.strip(): plugin.strip() for stage, _, plugin in pairs})
+
+
+def _from_table(table: Mapping[str, Any]) -> Pipeline:
+    """Starts from the built-in pipeline of the same name, if there is one."""
+    known = [*STAGES, *(item.name for item in fields(Pipeline) if item.name != "plugins")]
+    for key in table:
+        if key not in known:
+            hint = did_you_mean(str(key), known) or f"it takes {', '.join(known)}"
+            raise LambdaQError(f"a pipeline has no setting {key!r}; {hint}")
+    name = table.get("name")
+    if not isinstance(name, str) or not name:
+        raise LambdaQError("every pipeline needs a name")
+    start = _BUILT_IN.get(name, Pipeline(name))
+    plugins = {**start.plugins, **{stage: table[stage] for stage in STAGES if stage in table}}
+    return replace(start, plugins=plugins, **{k: v for k, v in table.items() if k not in STAGES})

@@ -1,0 +1,78 @@
+"""Pauli operators as integers, and the Clifford frame that maps them."""
+
+from collections.abc import Iterator
+
+Pauli = tuple[int, int, int]
+"""(x, z, k) is i^k X^x Z^z, where bit w of x and z belongs to wire w."""
+
+
+def hermitian(x: int, z: int) -> Pauli:
+    """The product of X, Y and Z with these bits and a plus sign."""
+    return x, z, (x & z).bit_count() % 4
+
+
+def product(a: Pauli, b: Pauli) -> Pauli:
+    """The operator a·b."""
+    return a[0] ^ b[0], a[1] ^ b[1], (a[2] + b[2] + 2 * (a[1] & b[0]).bit_count()) % 4
+
+
+def sign(pauli: Pauli) -> int:
+    """+1 or -1, for a Hermitian operator."""
+    return 1 if pauli == hermitian(pauli[0], pauli[1]) else -1
+
+
+def anticommute(a: tuple[int, ...], b: tuple[int, ...]) -> bool:
+    """Whether two operators, with or without their phases, anticommute."""
+    return (a[0] & b[1] ^ a[1] & b[0]).bit_count() % 2 == 1
+
+
+def wires_of(mask: int) -> Iterator[int]:
+    """The positions of the bits that are set."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+class Frame:
+    """A Clifford operator C, kept as C†XC and C†ZC for each wire."""
+
+    def __init__(self, width: int) -> None:
+        self.xs: list[Pauli] = [(1 << wire, 0, 0) for wire in range(width)]
+        self.zs: list[Pauli] = [(0, 1 << wire, 0) for wire in range(width)]
+
+    def image(self, pauli: Pauli) -> Pauli:
+        """C†PC: what a rotation after C turns about, seen from before C."""
+        result = 0, 0, pauli[2]
+        for wire in wires_of(pauli[0]):
+            result = product(result, self.xs[wire])
+        for wire in wires_of(pauli[1]):
+            result = product(result, self.zs[wire])
+        return result
+
+    def append(self, pauli: Pauli, quarters: int) -> None:
+        """Follow C with `quarters` quarter turns about `pauli`."""
+        if quarters % 4:
+            axis = self.image(pauli)
+            for rows, mask in (self.zs, pauli[0]), (self.xs, pauli[1]):
+                for wire in wires_of(mask):
+                    rows[wire] = _turned(rows[wire], axis, quarters)
+
+    def prepend(self, pauli: Pauli, quarters: int) -> None:
+        """Precede C with `quarters` quarter turns about `pauli`."""
+        if quarters % 4:
+            for rows in self.xs, self.zs:
+                for wire, row in enumerate(rows):
+                    if anticommute(row, pauli):
+                        rows[wire] = _turned(row, pauli, quarters)
+
+    def swap(self, a: int, b: int) -> None:
+        """Follow C with a SWAP."""
+        for rows in self.xs, self.zs:
+            rows[a], rows[b] = rows[b], rows[a]
+
+
+def _turned(row: Pauli, axis: Pauli, quarters: int) -> Pauli:
+    """R†·row·R, for a rotation R about an axis that anticommutes with the row."""
+    x, z, k = row if quarters % 2 == 0 else product(axis, row)
+    return x, z, (k + quarters) % 4

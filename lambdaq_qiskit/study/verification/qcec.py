@@ -1,0 +1,70 @@
+"""`mqt.qcec`, in a process of its own: its time limit is only advisory, and it can crash."""
+
+import importlib.util
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from qiskit import qasm2
+from qiskit.circuit import QuantumCircuit
+from qiskit.synthesis import OneQubitEulerDecomposer, two_qubit_cnot_decompose
+
+from lambdaq_qiskit.study.verification.dense import Pair
+from lambdaq_qiskit.study.verification.trace import Trace
+from lambdaq_qiskit.study.verification.verdict import UndecidedError, Verification
+
+_SCRIPT = Path(__file__).with_name("qcec_process.py")
+
+
+def ask_qcec(pair: Pair, seconds: float) -> Verification:
+    """What `mqt.qcec` can prove about `pair` within `seconds`."""
+    if importlib.util.find_spec("mqt") is None or importlib.util.find_spec("mqt.qcec") is None:
+        raise UndecidedError("not installed (it comes with the `study` extra)")
+    if seconds <= 0:
+        raise UndecidedError("no time allowed")
+    width = pair.compiled.width
+    request = {
+        "circuits": [_qasm(trace, width) for trace in (pair.original, pair.compiled)],
+        # A difference in phases, or with ancillas that are not |0>, would prove nothing.
+        "seek_counterexample": not pair.measured and width == pair.qubits,
+        "seconds": seconds,
+    }
+    try:
+        answer = subprocess.run(
+            [sys.executable, "-P", str(_SCRIPT)],
+            input=json.dumps(request),
+            capture_output=True,
+            text=True,
+            timeout=seconds,
+            check=False,
+        ).stdout.strip()
+    except subprocess.TimeoutExpired:
+        raise UndecidedError(f"no answer in {seconds:g} s") from None
+    if answer == "equivalent":
+        return Verification("equivalent", "mqt.qcec")
+    if answer == "not equivalent":
+        return Verification("not equivalent", "mqt.qcec", "it found a counterexample")
+    raise UndecidedError("no proof either way")
+
+
+def _qasm(trace: Trace, width: int) -> str:
+    """The trace, followed by the SWAPs that bring qubit i back to wire i."""
+    angles = OneQubitEulerDecomposer("U3").angles
+    circuit = QuantumCircuit(width)
+    for matrix, wires in trace.gates:
+        if len(wires) == 1:
+            circuit.u(*angles(matrix), wires[0])
+        else:
+            circuit.compose(
+                two_qubit_cnot_decompose(matrix, approximate=False), wires, inplace=True
+            )
+    held = {wire: qubit for qubit, wire in enumerate(trace.outputs)}
+    for wire in range(width):
+        while held.get(wire, wire) != wire:
+            home = held.pop(wire)
+            circuit.swap(wire, home)
+            if home in held:
+                held[wire] = held[home]
+            held[home] = home
+    return qasm2.dumps(circuit)

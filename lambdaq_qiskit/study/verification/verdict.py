@@ -1,0 +1,73 @@
+"""The answers that verification gives, and how a measured distance becomes one."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Verdict = Literal["equivalent", "not equivalent", "undecided"]
+
+# Qiskit rounds a two-qubit block to a simpler one at an infidelity of 1e-9, which moves a state
+# by up to about this much.
+ROUNDING = 1e-4
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The result of `verify`; true only when the verdict is `"equivalent"`.
+
+    Attributes:
+        verdict: `"equivalent"`, `"not equivalent"` or `"undecided"`.
+        method: What decided it, or `"none"`.
+        detail: The distance found, or why nothing could decide.
+    """
+
+    verdict: Verdict
+    method: str
+    detail: str = ""
+
+    def __bool__(self) -> bool:
+        return self.verdict == "equivalent"
+
+    def __str__(self) -> str:
+        parts = [part for part in (self.method, self.detail) if part and part != "none"]
+        return f"{self.verdict} ({'; '.join(parts)})"
+
+
+class UndecidedError(Exception):
+    """A method cannot answer; the message says why."""
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Distances up to `same` are rounding; those past `different` are not."""
+
+    same: float
+    different: float
+
+    @classmethod
+    def for_blocks(cls, blocks: int) -> "Tolerance":
+        """Roundings usually add up like a random walk, and at worst in a line."""
+        same = min(ROUNDING * math.sqrt(blocks + 1), 3e-3)
+        return cls(same, min(max(10 * same, ROUNDING * blocks), 0.1))
+
+    def judge(self, distance: float, method: str) -> Verification:
+        """The verdict on a distance between unit vectors."""
+        detail = f"distance {distance:.1g}"
+        if distance <= self.same:
+            return Verification("equivalent", method, detail)
+        if distance > self.different:
+            return Verification("not equivalent", method, detail)
+        return Verification("undecided", method, f"{detail}, which may be rounding")
+
+
+class Budget:
+    """Bounds a method by work, so that its answer does not depend on the machine."""
+
+    def __init__(self, work: float) -> None:
+        self._left = work
+
+    def spend(self, work: float) -> None:
+        """Take `work` from the budget, or give up."""
+        self._left -= work
+        if self._left < 0:
+            raise UndecidedError("too much work")
