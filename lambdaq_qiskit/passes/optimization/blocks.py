@@ -99,10 +99,11 @@ def _shorter(rows: list[Row], clifford_t: bool) -> _Replacement | None:
     matrix = _matrix(rows, 0.0)
     if _decomposer().num_basis_gates(matrix) >= count:
         return None
-    gates = read(_decomposer()(matrix, approximate=False)).gates
-    shorter = to_list(gates)
-    exact = np.abs(_matrix(shorter, gates.phase) - matrix).max() < _TOLERANCE
-    return (shorter, gates.phase) if exact and gates.count(CX) < count else None
+    circuit = _decomposer()(matrix, approximate=False)
+    gates = read(circuit).gates
+    shorter, phase = to_list(gates), gates.phase + circuit.global_phase / EIGHTH
+    exact = np.abs(_matrix(shorter, phase) - matrix).max() < _TOLERANCE
+    return (shorter, phase) if exact and gates.count(CX) < count else None
 
 
 def _matrix(rows: list[Row], phase: float) -> NDArray[np.complex128]:

@@ -23,6 +23,7 @@ from lambdaq_qiskit.rewriting.gates import (
 
 # Kinds of row that exist only here: symbolic rotations about the other axes, and a removed row.
 _RX, _RY, _GONE = -1, -2, -3
+_NOTHING = (_GONE, 0, 0, 0.0)
 _ROTATIONS = {PHASE: "rz", SYMBOL: "rz", _RX: "rx", _RY: "ry"}
 _NAMES = {H: ["h"], X: ["x"], CX: ["cx"], SWAP: ["swap"], _GONE: []}
 _PHASE_NAMES = ([], ["t"], ["s"], ["s", "t"], ["z"], ["sdg", "tdg"], ["sdg"], ["tdg"])
@@ -108,7 +109,7 @@ def _join_symbols(
 
 
 def _name_axes(rows: list[Row]) -> list[Row]:
-    """Turn H·RZ·H into RX, and S†·RX·S into RY. Qiskit fuses only numeric runs."""
+    """Turn H·RZ·H into RX, and S†·RX·RZ into RY·RZ. Qiskit fuses only numeric runs."""
     on_wire: dict[int, list[int]] = defaultdict(list)
     for index, (kind, wire, other, angle) in enumerate(rows):
         if kind in (CX, SWAP):
@@ -120,11 +121,12 @@ def _name_axes(rows: list[Row]) -> list[Row]:
         first, middle = rows[run[-3]], rows[run[-2]]
         if first[0] == kind == H and middle[0] == SYMBOL:
             rows[run[-2]] = (_RX, *middle[1:])
-        elif first[0] == kind == PHASE and middle[0] == _RX and first[3] % 8 == -angle % 8 == 6:
-            rows[run[-2]] = (_RY, *middle[1:])
-        else:
-            continue
-        rows[run.pop(-3)] = rows[run.pop()] = (_GONE, 0, 0, 0.0)
+            rows[run.pop(-3)] = rows[run.pop()] = _NOTHING
+        elif (
+            first[0] == PHASE and first[3] % 8 == 6 and middle[0] == _RX and kind in (PHASE, SYMBOL)
+        ):
+            rows[run[-2]], rows[index] = (_RY, *middle[1:]), (kind, wire, other, (angle - 2) % 8)
+            rows[run.pop(-3)] = _NOTHING
     return rows
 
 
