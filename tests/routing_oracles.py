@@ -1,5 +1,6 @@
 """Checks of routed circuits that share no code with the routers."""
 
+import operator
 from collections import defaultdict
 
 import numpy as np
@@ -14,6 +15,7 @@ from qiskit.circuit import (
     SwitchCaseOp,
     WhileLoopOp,
 )
+from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import CASE_DEFAULT
 from qiskit.circuit.library import XGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import DensityMatrix, Operator
@@ -77,12 +79,13 @@ def assert_same_operator(original, routed, atol=1e-7):
 
 def distribution(circuit):
     """The exact probability of each value of the classical bits, by following every branch."""
-    start = (DensityMatrix.from_int(0, 2**circuit.num_qubits), (0,) * circuit.num_clbits, None)
+    size = circuit.num_clbits + circuit.num_vars
+    start = (DensityMatrix.from_int(0, 2**circuit.num_qubits), (0,) * size, None)
     result = defaultdict(float)
     for state, bits, _ in _run(
         circuit, range(circuit.num_qubits), range(circuit.num_clbits), start
     ):
-        result["".join(map(str, reversed(bits)))] += state.trace().real
+        result["".join(map(str, reversed(bits[: circuit.num_clbits])))] += state.trace().real
     return dict(result)
 
 
@@ -95,6 +98,7 @@ def assert_same_distribution(original, routed):
 def _run(circuit, qubits, clbits, start):
     """A branch is an unnormalised state, the bits, and the jump that it is making, if any."""
     index = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *clbits], strict=True))
+    index |= {var: place for place, var in enumerate(circuit.iter_declared_vars(), len(clbits))}
     branches = [start]
     for instruction in circuit.data:
         branches = _merged(
@@ -119,10 +123,19 @@ def _step(instruction, index, branch):
     clbits = [index[clbit] for clbit in instruction.clbits]
 
     def value(resource, bits):
+        if isinstance(resource, expr.Binary):
+            apply = {"LOGIC_AND": operator.and_, "EQUAL": operator.eq}[resource.op.name]
+            return apply(value(resource.left, bits), value(resource.right, bits))
+        if isinstance(resource, expr.Value):
+            return int(resource.value)
+        if isinstance(resource, expr.Var):
+            return bits[index[resource if resource.standalone else resource.var]]
         members = resource if hasattr(resource, "size") else [resource]
         return sum(bits[index[bit]] << place for place, bit in enumerate(members))
 
     def holds(bits):
+        if isinstance(operation.condition, expr.Expr):
+            return value(operation.condition, bits)
         return value(operation.condition[0], bits) == operation.condition[1]
 
     if name in ("barrier", "delay"):
@@ -131,6 +144,9 @@ def _step(instruction, index, branch):
         return [(state, bits, name)]
     if isinstance(operation, Measure) or name == "reset":
         return list(_collapse(state, bits, qubits, clbits))
+    if name == "store":
+        place = index[operation.lvalue if operation.lvalue.standalone else operation.lvalue.var]
+        return [(state, (*bits[:place], value(operation.rvalue, bits), *bits[place + 1 :]), None)]
     if name == "box":
         return _run(operation.body, qubits, clbits, branch)
     if name == "if_else":

@@ -20,7 +20,10 @@ MAX_RANK = 6 * GROUP_RANK
 
 SLOT = np.dtype(
     [
-        ("node", np.int32),  # The node's place in layer order; past every node at a wire's end.
+        (
+            "node",
+            np.int32,
+        ),  # The node's place in order of urgency; past every node at a wire's end.
         ("partner", np.int32),  # The node's other wire,
         ("twin", np.int32),  # and its slot there.
         ("group_start", np.int32),
@@ -43,7 +46,7 @@ class Agenda(NamedTuple):
 
     Attributes:
         slots: Every wire's row, each closed by an end slot.
-        nodes: In layer order: the first wire, the slot there and a random key.
+        nodes: Most urgent first: the first wire, the slot there and a random key.
         first_slots: Where each wire's row starts.
         source: The problem's index of each node.
     """
@@ -84,9 +87,9 @@ def build_agenda(
     first_slots = np.searchsorted(wire_of_end, np.arange(num_wires + 1)) + np.arange(num_wires + 1)
     _mark_windows(slots, np.repeat(first_slots[1:] - 1, np.diff(first_slots)))
 
-    layers = np.zeros(len(slots), dtype=np.int32)
-    _measure_chains.select(compiled=compiled)(slots, node_slots, layers)
-    order = np.argsort(layers[node_slots[:, 0] + 1], kind="stable")
+    heights = np.zeros(len(slots), dtype=np.int32)
+    _measure_chains.select(compiled=compiled)(slots, node_slots, heights)
+    order = np.argsort(-heights[node_slots[:, 0]], kind="stable")
     slots["node"] = np.iinfo(np.int32).max
     slots["node"][node_slots[order]] = np.arange(count)[:, None]
     nodes = np.zeros(count, dtype=NODE)
@@ -122,16 +125,13 @@ def _mark_windows(slots: np.ndarray, end_of_wire: np.ndarray) -> None:
 
 
 @EntryPoint
-def _measure_chains(slots: np.ndarray, node_slots: np.ndarray, layers: np.ndarray) -> None:
-    """Fill in each slot's tail, and in `layers` the layer of the node before each slot."""
-    count = len(node_slots)
-    for node in range(count):
+def _measure_chains(slots: np.ndarray, node_slots: np.ndarray, heights: np.ndarray) -> None:
+    """Fill in each slot's tail, and its height: the longest chain of blocks from it to the end."""
+    for node in range(len(node_slots) - 1, -1, -1):
         first, second = node_slots[node, 0], node_slots[node, 1]
-        layer = max(layers[first], layers[second]) + (slots[first]["kind"] != FENCE)
-        layers[first + 1] = layer
-        layers[second + 1] = layer
-    for node in range(count - 1, -1, -1):
-        first, second = node_slots[node, 0], node_slots[node, 1]
+        height = max(heights[first + 1], heights[second + 1]) + (slots[first]["kind"] != FENCE)
+        heights[first] = height
+        heights[second] = height
         after = max(
             slots[slots[first]["group_end"]]["tail"], slots[slots[second]["group_end"]]["tail"]
         )

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lambdaq_qiskit.jit import inline_kernel, kernel
-from lambdaq_qiskit.mapping.problem import BRIDGE, NOTHING, SINGLE_CX, SWAP
+from lambdaq_qiskit.jit import inline_kernel
+from lambdaq_qiskit.mapping.problem import BRIDGE, NOTHING, PLACE, SINGLE_CX, SWAP
 from lambdaq_qiskit.mapping.state import (
     Record,
     Rules,
@@ -23,6 +23,10 @@ from lambdaq_qiskit.mapping.state import (
 _MAX_STALLS = 5
 # A SWAP that helps no ready block is still tried when it worsens the score by less than this.
 _SIDE_MOVE_SLACK = 0.5
+# A site is not tried for a qubit if it scores this much worse than another.
+_PLACEMENT_SLACK = 8.0
+# For each edge from the centre. Only settles ties, and keeps qubits in the centre's component.
+_CENTRE_PULL = 0.02
 
 MOVE = np.dtype(
     [
@@ -65,7 +69,7 @@ def _add(moves: np.ndarray, count: int, score: float, kind: int, first: int, sec
 def _gather_pulls(rules: Rules, wires: np.ndarray, survey: Survey, index: int) -> None:
     wire, slots = wires[index], rules.slots
     first = slots[wire["slot"]]
-    size, has_ready, done = 0, 0, wire["done"]
+    size, done = 0, wire["done"]
     for position in range(wire["slot"], first["window_end"]):
         slot = slots[position]
         partner = wires[slot["partner"]]
@@ -78,10 +82,19 @@ def _gather_pulls(rules: Rules, wires: np.ndarray, survey: Survey, index: int) -
             pull["ready_slot"] = NOTHING
             if position < first["group_end"] and is_current(slots, partner, slot["twin"]):
                 pull["ready_slot"] = position
-                has_ready = 1
             size += 1
     survey.windows[index]["size"] = size
-    survey.windows[index]["has_ready"] = has_ready
+
+
+@inline_kernel
+def _has_ready_block(slots: np.ndarray, wires: np.ndarray, wire: Record) -> bool:
+    done, first = wire["done"], slots[wire["slot"]]
+    for position in range(wire["slot"], min(first["group_end"], first["window_end"])):
+        slot = slots[position]
+        if done & 1 == 0 and is_current(slots, wires[slot["partner"]], slot["twin"]):
+            return True
+        done >>= 1
+    return False
 
 
 @inline_kernel
@@ -125,12 +138,9 @@ def _add_swap(
 ) -> int:
     wire, other = state.sites[source]["wire"], state.sites[goal]["wire"]
     fused = fusable_slot(rules.slots, state.wires, wire, other)
-    gates = swap_gates(rules, state, source, goal, fused)
-    wanted = survey.windows[wire]["has_ready"] == 1
-    if other != NOTHING and survey.windows[other]["has_ready"] == 1:
-        wanted = True
-    if not wanted and fused == NOTHING:
+    if fused == NOTHING and survey.windows[wire]["has_ready"] == 0:
         return count
+    gates = swap_gates(rules, state, source, goal, fused)
     change, nearer = swap_price(rules, source, goal, gates), False
     for side in range(2):
         mover = wire if side == 0 else other
@@ -186,31 +196,70 @@ def _add_forced_swap(rules: Rules, state: State, survey: Survey) -> int:
     return _add(survey.moves, 0, state.summary["score"], SWAP, source, best)
 
 
-@kernel
+@inline_kernel
+def _add_placements(rules: Rules, state: State, survey: Survey, wire: int) -> int:
+    """Every empty site that is within reach of the best one for an unplaced wire."""
+    _gather_pulls(rules, state.wires, survey, wire)
+    settings = rules.settings
+    count, best = 0, np.inf
+    for site in range(settings["nowhere"]):
+        if state.sites[site]["wire"] == NOTHING:
+            score = _effect_of_step(rules, survey, wire, settings["nowhere"], site)[0]
+            score += state.summary["score"] - settings["unplaced_price"]
+            score += _CENTRE_PULL * survey.distance[settings["centre"], site]
+            if score < best + _PLACEMENT_SLACK:
+                best = min(best, score)
+                count = _add(survey.moves, count, score, PLACE, wire, site)
+    return count
+
+
+@inline_kernel
+def _lists_edge(state: State, survey: Survey, wire: int, other: int, horizon: int) -> bool:
+    """Of two neighbours, one lists their SWAP: the one with a ready block, else the lower."""
+    ready = survey.windows[wire]["has_ready"]
+    if other == NOTHING:
+        return ready == 1
+    if ready != survey.windows[other]["has_ready"]:
+        return ready == 1
+    return other > wire or state.wires[other]["node"] >= horizon
+
+
+@inline_kernel
 def list_moves(rules: Rules, state: State, survey: Survey, counters: Record) -> int:
     """Fill `survey.moves` and return their number, which is at least one."""
     wires, num_qubits = state.wires, rules.settings["num_qubits"]
     horizon = state.summary["first_node"] + rules.settings["horizon"]
+    node = rules.nodes[state.summary["first_node"]]
+    for side in range(2):
+        wire = node["wire"] if side == 0 else rules.slots[node["slot"]]["partner"]
+        if wires[wire]["site"] == rules.settings["nowhere"]:
+            counters["work"] += rules.settings["nowhere"]
+            return _add_placements(rules, state, survey, wire)
     count = 0
     if state.summary["stalls"] < _MAX_STALLS:
         for wire in range(num_qubits):
             survey.windows[wire]["size"] = NOTHING
             survey.windows[wire]["has_ready"] = 0
-            if wires[wire]["node"] < horizon:
+            if (
+                wires[wire]["node"] < horizon
+                and wires[wire]["site"] != rules.settings["nowhere"]
+                and _has_ready_block(rules.slots, wires, wires[wire])
+            ):
+                survey.windows[wire]["has_ready"] = 1
                 _gather_pulls(rules, wires, survey, wire)
-                counters["work"] += 3
+                counters["work"] += 5
         for wire in range(num_qubits):
-            if wires[wire]["node"] >= horizon:
+            leads = survey.windows[wire]["has_ready"] == 1
+            if not leads and (wires[wire]["open"] == 0 or wires[wire]["node"] >= horizon):
                 continue
             source = wires[wire]["site"]
             for column in range(survey.neighbours.shape[1]):
                 goal = survey.neighbours[source, column]
                 if goal == NOTHING:
                     break
-                other = state.sites[goal]["wire"]
-                if other == NOTHING or other > wire or wires[other]["node"] >= horizon:
+                if _lists_edge(state, survey, wire, state.sites[goal]["wire"], horizon):
                     count = _add_swap(rules, state, survey, count, source, goal)
-            if survey.windows[wire]["has_ready"] == 1:
+            if leads:
                 count = _add_bridges(rules, state, survey, count, wire)
-    counters["work"] += 3 * count + num_qubits // 8
+    counters["work"] += 3 * count + num_qubits // 2
     return count if count > 0 else _add_forced_swap(rules, state, survey)

@@ -19,7 +19,9 @@ RUN = 0  # Run `node`, whose qubits are on the sites `first` and `second`.
 SWAP = 1  # Exchange the sites `first` and `second`; if `node` is set, run it fused with the SWAP.
 BRIDGE = 2  # Run `node` from `first` to `second` through `middle`.
 REVERSAL = 3  # Run `node` from `first` to `second` against the edge's direction.
-FREE_SWAP = 4  # Exchange two untouched sites. Plans hold none: they change the initial layout.
+# The search makes two more kinds, which change the initial layout and so appear in no plan.
+FREE_SWAP = 4  # Exchange two untouched sites.
+PLACE = 5  # Declare that the idle state on the site `second` is the qubit `first`.
 
 NOTHING = -1
 

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lambdaq_qiskit.jit import inline_kernel, kernel
+from lambdaq_qiskit.jit import inline_kernel
 from lambdaq_qiskit.mapping.problem import (
     BRIDGE,
     BRIDGE_COST,
     FENCE,
     FREE_SWAP,
     NOTHING,
+    PLACE,
     RUN,
     SINGLE_CX,
     SWAP,
@@ -36,6 +37,7 @@ SUMMARY = np.dtype(
         ("depth", np.float64),  # Expected at the end.
         ("key", np.int64),  # Hashes the layout and the nodes that have run.
         ("blocks_left", np.int32),
+        ("unplaced", np.int32),
         ("first_node", np.int32),  # The earliest that has not run.
         ("stalls", np.int32),  # Moves since the last progress.
     ],
@@ -69,6 +71,7 @@ COUNTERS = np.dtype(
 SETTINGS = np.dtype(
     [
         ("block_price", np.float64),
+        ("unplaced_price", np.float64),
         ("depth_price", np.float64),
         ("depth_stretch", np.float64),  # Routed depth for each unit of unrouted depth.
         ("depth_mean_share", np.float64),  # How much the mean wire counts beside the deepest.
@@ -77,6 +80,8 @@ SETTINGS = np.dtype(
         ("free_swaps", np.int64),
         ("horizon", np.int64),  # Only nodes this near to the first one call for moves.
         ("num_qubits", np.int64),
+        ("centre", np.int64),  # Qubits that nothing pulls are placed around this site.
+        ("nowhere", np.int64),  # The site of unplaced qubits: one past the device's.
     ],
     align=True,
 )
@@ -234,7 +239,7 @@ def _occupy(sites: np.ndarray, first: int, second: int, duration: int) -> None:
     sites[second]["time"] = max(end, 1)
 
 
-@kernel
+@inline_kernel
 def _run(rules: Rules, state: State, scratch: Scratch, wire: int, index: int, middle: int) -> None:
     """Run the node in a slot of `wire`, through the site `middle` if there is one."""
     slot, summary = rules.slots[index], state.summary
@@ -321,6 +326,7 @@ def _rescore(rules: Rules, state: State, scratch: Scratch) -> None:
     summary["score"] = (
         summary["cost"]
         + settings["block_price"] * summary["blocks_left"]
+        + settings["unplaced_price"] * summary["unplaced"]
         + summary["lookahead"]
         + settings["depth_price"] * summary["depth"]
     )
@@ -359,7 +365,18 @@ def _swap(rules: Rules, state: State, scratch: Scratch, first: int, second: int)
             state.summary["key"] ^= _placement_key(wire, first) ^ _placement_key(wire, second)
 
 
-@kernel
+@inline_kernel
+def _place(rules: Rules, state: State, scratch: Scratch, wire: int, site: int) -> None:
+    _disturb(rules, state, scratch, wire)
+    state.wires[wire]["site"] = site
+    state.sites[site]["wire"] = wire
+    state.summary["unplaced"] -= 1
+    state.summary["lowest_lookahead"] = np.inf
+    state.summary["key"] ^= _placement_key(wire, site)
+    _log(scratch, PLACE, NOTHING, wire, site, NOTHING)
+
+
+@inline_kernel
 def make_move(
     rules: Rules, state: State, scratch: Scratch, kind: int, first: int, second: int
 ) -> None:
@@ -369,16 +386,20 @@ def make_move(
     no move, and settles the wires that the caller has queued.
     """
     marks, counters = scratch.marks, scratch.counters
+    wire, slot, middle = NOTHING, NOTHING, NOTHING
     if kind == SWAP:
         _swap(rules, state, scratch, first, second)
+    elif kind == PLACE:
+        _place(rules, state, scratch, first, second)
     elif kind == BRIDGE:
-        node = rules.nodes[first]
-        _run(rules, state, scratch, node["wire"], node["slot"], second)
-    while counters["queued"] > 0:
+        wire, slot, middle = rules.nodes[first]["wire"], rules.nodes[first]["slot"], second
+    while True:
+        if slot != NOTHING:
+            _run(rules, state, scratch, wire, slot, middle)
+        if counters["queued"] == 0:
+            break
         counters["queued"] -= 1
         wire = marks[counters["queued"]]["queued_item"]
         marks[wire]["queued"] = 0
-        slot = _runnable_slot(rules, state.wires, wire)
-        if slot != NOTHING:
-            _run(rules, state, scratch, wire, slot, np.int32(NOTHING))
+        slot, middle = _runnable_slot(rules, state.wires, wire), NOTHING
     _rescore(rules, state, scratch)

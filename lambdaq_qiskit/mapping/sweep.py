@@ -13,6 +13,7 @@ from lambdaq_qiskit.mapping.moves import MOVE, PULL, WINDOW, Survey
 from lambdaq_qiskit.mapping.problem import (
     FREE_SWAP,
     NOTHING,
+    PLACE,
     RUN,
     SWAP,
     Plan,
@@ -63,6 +64,8 @@ class Style(NamedTuple):
     stretch: float = 0.8
     mean_share: float = 0.3
     depth_scale: float = 1.0
+    unplaced_price: float = 3.0
+    unplaced_gap: float = 0.5
 
 
 class Prices(NamedTuple):
@@ -74,12 +77,21 @@ class Prices(NamedTuple):
     swap: float = 0.0
 
 
+class Around(NamedTuple):
+    """A start with no layout: each qubit gets its site when it is first needed."""
+
+    centre: int
+
+
+Start = np.ndarray | Around
+
+
 class Sweep(NamedTuple):
     """A finished pass. Layouts give the sites of the interacting qubits."""
 
     style: Style
     backward: bool
-    start: np.ndarray
+    start: Start
     end: np.ndarray
     cost: float  # In CXs beyond the circuit's own, weighted by the edges' prices.
     depth: int
@@ -103,15 +115,18 @@ class Sweeper:
 
     def __post_init__(self) -> None:
         self.distance = self.device.distances(self.edge_price)
+        # The kernels' tables have one more site, for qubits that are not placed yet.
+        self._edge_price = np.pad(self.edge_price, (0, 1))
+        self._distance = np.pad(self.distance, (0, 1), constant_values=1.0)
         self.cancelled = threading.Event()
         self._agendas: dict[tuple[bool, bool, int], Agenda] = {}
         self._tables: dict[Style, tuple[np.ndarray, np.ndarray]] = {}
 
     def sweep(
-        self, start: np.ndarray, style: Style, prices: Prices, width: int, backward: bool = False
+        self, start: Start, style: Style, prices: Prices, width: int, backward: bool = False
     ) -> Sweep:
         agenda = self.agenda(style, backward)
-        rules = self._rules(agenda, style, prices)
+        rules = self._rules(agenda, start, style, prices)
         beam, scratch = self._beam(agenda, start, width), _scratch(agenda, log_rows=0)
         survey = self._survey()
         run = advance.select(compiled=self.compiled)
@@ -126,7 +141,7 @@ class Sweeper:
             style,
             backward,
             start,
-            end=beam.wires[-1, : len(start)]["site"].copy(),
+            end=beam.wires[-1, : len(self.problem.interacting)]["site"].copy(),
             cost=float(beam.summaries[-1]["cost"]),
             depth=int(beam.sites[-1]["time"].max()),
             work=int(scratch.counters["work"]),
@@ -136,7 +151,7 @@ class Sweeper:
     def plan(self, sweep: Sweep) -> Plan:
         """Replay a pass as a forward plan. Qubits that interact with none have no site yet."""
         agenda = self.agenda(sweep.style, sweep.backward)
-        rules = self._rules(agenda, sweep.style, Prices(0.0, 0.0, 0.0))
+        rules = self._rules(agenda, sweep.start, sweep.style, Prices(0.0, 0.0, 0.0))
         beam, survey = self._beam(agenda, sweep.start, width=1), self._survey()
         scratch = _scratch(agenda, log_rows=len(agenda.nodes) + len(sweep.moves))
         script = sweep.moves.reshape(-1, 1).copy()
@@ -149,13 +164,26 @@ class Sweeper:
         steps[:, 1] = np.append(agenda.source, NOTHING)[steps[:, 1]]
         kind, node = steps[:, 0], steps[:, 1]
         put_off = (kind == RUN) & np.isin(node, node[kind == SWAP])
-        kept = steps[(kind != FREE_SWAP) & ~put_off]
+        kept = steps[(kind != FREE_SWAP) & (kind != PLACE) & ~put_off]
         layout = np.full(self.problem.num_qubits, NOTHING)
         if sweep.backward:
             layout[self.problem.interacting] = sweep.end
             return Plan(layout, kept[::-1])
-        layout[self.problem.interacting] = sweep.start
+        layout[self.problem.interacting] = self._first_sites(sweep.start, steps)
         return Plan(after_swaps(layout, steps[kind == FREE_SWAP, 2:4], self.device.num_sites), kept)
+
+    def _first_sites(self, start: Start, steps: np.ndarray) -> np.ndarray:
+        """Where each qubit was before any move: a late placement is traced back through SWAPs."""
+        if not isinstance(start, Around):
+            return start
+        origin = list(range(self.device.num_sites))
+        sites = np.empty(len(self.problem.interacting), dtype=np.int32)
+        for kind, _, first, second, _ in steps[steps[:, 0] != RUN].tolist():
+            if kind == PLACE:
+                sites[first] = origin[second]
+            elif kind in (SWAP, FREE_SWAP):
+                origin[first], origin[second] = origin[second], origin[first]
+        return sites
 
     def agenda(self, style: Style, backward: bool) -> Agenda:
         key = (backward, style.commute, style.rank_in_group)
@@ -171,7 +199,8 @@ class Sweeper:
 
     def _lookahead_tables(self, style: Style) -> tuple[np.ndarray, np.ndarray]:
         if style not in self._tables:
-            swaps_apart = np.maximum(self.distance - 1, 0)
+            swaps_apart = np.maximum(self._distance - 1, 0)
+            swaps_apart[-1] = swaps_apart[:, -1] = style.unplaced_gap
             separation = np.minimum(swaps_apart, 1) * np.maximum(swaps_apart, 1) ** style.power
             ahead = np.arange(MAX_RANK) / GROUP_RANK
             weight = style.pull * style.decay ** np.maximum.outer(ahead, ahead)
@@ -179,7 +208,7 @@ class Sweeper:
             self._tables[style] = (separation - style.offset, weight)
         return self._tables[style]
 
-    def _rules(self, agenda: Agenda, style: Style, prices: Prices) -> Rules:
+    def _rules(self, agenda: Agenda, start: Start, style: Style, prices: Prices) -> Rules:
         num_qubits = len(self.problem.interacting)
         settings = np.zeros(1, dtype=SETTINGS)[0]
         settings["block_price"] = style.greed * prices.per_block
@@ -191,11 +220,14 @@ class Sweeper:
         settings["free_swaps"] = self.free_swaps
         settings["horizon"] = max(1, style.reach * min(num_qubits, 100))
         settings["num_qubits"] = num_qubits
+        settings["unplaced_price"] = style.unplaced_price
+        settings["centre"] = start.centre if isinstance(start, Around) else 0
+        settings["nowhere"] = self.device.num_sites
         separation, rank_weight = self._lookahead_tables(style)
         return Rules(
             agenda.slots,
             agenda.nodes,
-            self.edge_price,
+            self._edge_price,
             self.device.directed,
             separation,
             rank_weight,
@@ -207,21 +239,21 @@ class Sweeper:
         neighbours = self.device.neighbours
         return Survey(
             neighbours,
-            self.distance,
+            self._distance,
             pulls=np.empty((num_qubits, MAX_GROUP), dtype=PULL),
             windows=np.empty(num_qubits, dtype=WINDOW),
             # Room for every SWAP and as many Bridges; further moves are passed over.
-            moves=np.empty(2 * num_qubits * neighbours.shape[1], dtype=MOVE),
+            moves=np.empty(max(2 * num_qubits * neighbours.shape[1], len(neighbours)), dtype=MOVE),
         )
 
-    def _beam(self, agenda: Agenda, start: np.ndarray, width: int) -> Beam:
+    def _beam(self, agenda: Agenda, start: Start, width: int) -> Beam:
         # Estimates miss what a move lets run afterwards, so twice as many are built as are kept.
         built = 2 * width + 1
         states = 2 * built + 1
         beam = Beam(
             summaries=np.zeros(states, dtype=SUMMARY),
             wires=np.zeros((states, len(agenda.first_slots)), dtype=WIRE),
-            sites=np.zeros((states, self.device.num_sites), dtype=SITE),
+            sites=np.zeros((states, self.device.num_sites + 1), dtype=SITE),
             candidates=np.zeros(built, dtype=MOVE),
             alive=np.zeros(width, dtype=MOVE),
             seen=np.zeros(4 * built + 1, dtype=SEEN),
@@ -231,11 +263,15 @@ class Sweeper:
         beam.progress["best_score"], beam.progress["num_alive"] = np.inf, 1
         beam.summaries["blocks_left"][0] = len(self.problem.pairs)
         beam.summaries["lowest_lookahead"][0] = np.inf
-        beam.wires["site"][0, : len(start)] = start
         beam.wires["slot"][0] = agenda.first_slots
         beam.wires["node"][0] = agenda.slots["node"][agenda.first_slots]
         beam.sites["wire"][0] = NOTHING
-        beam.sites["wire"][0, start] = np.arange(len(start))
+        if isinstance(start, Around):
+            beam.summaries["unplaced"][0] = len(self.problem.interacting)
+            beam.wires["site"][0] = self.device.num_sites
+        else:
+            beam.wires["site"][0, : len(start)] = start
+            beam.sites["wire"][0, start] = np.arange(len(start))
         return beam
 
     def _winning_moves(self, beam: Beam, traces: list[np.ndarray]) -> np.ndarray:

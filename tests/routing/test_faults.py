@@ -6,7 +6,6 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import quantum_volume
 from qiskit.transpiler import CouplingMap, TranspilerError
-from qiskit_aer import AerSimulator
 
 from routing_oracles import assert_same_operator, assert_valid, distribution, line, make_target
 
@@ -154,7 +153,7 @@ def test_stores_and_conditions_keep_their_order(compiled):
     circuit.cx([1, 0], [3, 2])
     circuit.measure([3, 2], [1, 2])
     output = compiled(circuit, line(4), initial_layout=list(range(4)))
-    assert AerSimulator().run(output, shots=20).result().get_counts() == {"100": 20}
+    assert distribution(output) == pytest.approx({"100": 1})
 
 
 def test_a_one_way_line_is_respected(compiled):
