@@ -9,6 +9,7 @@ from qiskit.circuit.classical import expr
 
 from lambdaq_qiskit.frontends.conditions import Bit, Condition, Formula, Unknown, literal, walk
 from lambdaq_qiskit.frontends.controls import qiskit_gates
+from lambdaq_qiskit.frontends.gates import GateSpec
 from lambdaq_qiskit.frontends.instructions import (
     Apply,
     Assign,
@@ -93,6 +94,11 @@ class _Lowering:
         append, wires = circuit._append, self._qubits
         for item in block:
             if isinstance(item, Apply):
+                if isinstance(item.gate, GateSpec) and item.qubits and not item.controls:
+                    # The circuit's own method is several times faster than making a gate object.
+                    method = getattr(circuit, item.gate.name)
+                    method(*item.angles, *[wires[qubit] for qubit in item.qubits])
+                    continue
                 for gate, qubits in qiskit_gates(item):
                     if qubits:
                         append(qk.CircuitInstruction(gate, [wires[qubit] for qubit in qubits]))

@@ -11,7 +11,7 @@ from qiskit.circuit import ParameterExpression
 
 from lambdaq_qiskit.frontends.conditions import Bit, Formula, differ, negate
 from lambdaq_qiskit.frontends.diagnostics import plural
-from lambdaq_qiskit.frontends.lambdaq.types import ANGLE, INT, Type
+from lambdaq_qiskit.frontends.lambdaq.types import ANGLE, BOOL, INT, UNIT, Type
 from lambdaq_qiskit.frontends.limits import LimitError, check_bit_length, check_integer
 
 # Qiskit copies and walks an expression as a tree, recursively.
@@ -72,6 +72,7 @@ BUILTIN_TYPES = {
     **dict.fromkeys(CONSTANTS, ANGLE),
     **dict.fromkeys(_REAL_FUNCTIONS, Type("->", (ANGLE, ANGLE))),
     **dict.fromkeys(_ROUNDINGS, Type("->", (ANGLE, INT))),
+    "assert": Type("->", (BOOL, UNIT)),
 }
 GENERIC_BUILTINS = ("len", "adjoint", "control", "controls")
 """Functions whose type follows from their argument's."""
@@ -99,7 +100,12 @@ def operate(symbol: str, type: Type, a: Any, b: Any = None) -> Any:
 
 
 def call(name: str, argument: Any) -> Any:
-    """The result of `len`, or of a built-in function on numbers."""
+    """The result of a built-in function that does not take a circuit."""
+    if name == "assert":
+        if argument is not True:
+            verdict = "does not hold" if argument is False else "depends on a measurement"
+            raise UndefinedError(f"this assertion {verdict}")
+        return ()
     if name == "len":
         return len(argument)
     if name in _ROUNDINGS:
@@ -112,7 +118,9 @@ def call(name: str, argument: Any) -> Any:
 
 def gate_angle(value: Any) -> Any:
     """An angle as Qiskit takes it."""
-    return value.expression if isinstance(value, Symbolic) else _real("a gate", float, value)
+    if isinstance(value, int):
+        return _real("a gate", float, value)
+    return value.expression if isinstance(value, Symbolic) else value
 
 
 def _bound(value: Any, needed_by: str) -> Any:

@@ -101,7 +101,7 @@ class Assumptions:
             first = yield then()
         with self.assuming(test, False):
             second = yield otherwise()
-        return (yield merge(test, first, second))
+        return (yield merge(test, first, second, {}))
 
     def each(self, values: list[Value], task: Callable[..., Task[Value]]) -> Task[Value]:
         """`task(*values)`, for each alternative of any that is a `Choice`."""
@@ -135,8 +135,13 @@ def _consequences(condition: Unknown, value: bool, depth: int) -> Iterator[tuple
             yield from _consequences(operand, value, depth - 1)
 
 
-def merge(test: Unknown, then: Value, otherwise: Value) -> Task[Value]:
-    """One value that is `then` where `test` holds, and `otherwise` elsewhere."""
+def merge(
+    test: Unknown, then: Value, otherwise: Value, done: dict[tuple[int, int], Value]
+) -> Task[Value]:
+    """One value that is `then` where `test` holds, and `otherwise` elsewhere.
+
+    `done` keeps the merged parts, because a value can hold one part exponentially often.
+    """
     if _identity(then) == _identity(otherwise):
         return then
     if isinstance(then, bool | Bit | Formula):
@@ -146,10 +151,12 @@ def merge(test: Unknown, then: Value, otherwise: Value) -> Task[Value]:
         and type(otherwise) is type(then)
         and len(then) == len(otherwise)
     ):
-        parts = []
-        for pair in zip(then, otherwise, strict=True):
-            parts.append((yield merge(test, *pair)))
-        return type(then)(parts)
+        if (key := (id(then), id(otherwise))) not in done:
+            parts = []
+            for first, second in zip(then, otherwise, strict=True):
+                parts.append((yield merge(test, first, second, done)))
+            done[key] = type(then)(parts)
+        return done[key]
     choice = _choice(test, then, otherwise)
     if choice.size > 2 * choice.distinct + _SMALL_CHOICE or choice.depth > _DEEP_CHOICE:
         return _without_repeats(choice)

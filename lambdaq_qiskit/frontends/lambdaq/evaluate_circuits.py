@@ -18,6 +18,7 @@ from lambdaq_qiskit.frontends.lambdaq.evaluate_terms import (
     TermEvaluator,
     bind,
     placed,
+    quick,
     ready,
 )
 from lambdaq_qiskit.frontends.lambdaq.patterns import Activation, UnsizedError, unsized
@@ -110,7 +111,8 @@ class CircuitEvaluator:
             for step in block.statements:
                 span = step.span
                 if isinstance(step, ast.Bind):
-                    yield local.put(step.pattern, (yield self._circuit(step.circuit, local)))
+                    wire = yield self._circuit(step.circuit, local)
+                    yield from local.put(step.pattern, wire)
                 else:
                     yield self._statement(step, local)
             if block.result is not None:
@@ -137,7 +139,7 @@ class CircuitEvaluator:
                 stop = yield terms.integer(statement.stop, frame, "the bound of a loop")
                 self._budget.spend(max(0, stop - start))  # Refuses a hopeless loop at once.
                 for frame[statement.variable] in range(start, stop):
-                    yield self._block(statement.body, local)
+                    yield from self._block(statement.body, local)
             case ast.When():
                 yield self._when(statement, local)
 
@@ -184,8 +186,11 @@ class CircuitEvaluator:
     def _gate(self, node: ast.Gate, local: Activation) -> Task[Wire]:
         gate, angles = node.gate, []
         for angle in gate.angles:
-            angles.append((yield self.terms.evaluate(angle, local.frame)))
-        wire = yield local.take(node.pattern)
+            value = quick(angle, local.frame)
+            angles.append(
+                (yield self.terms.evaluate(angle, local.frame)) if value is None else value
+            )
+        wire = yield from local.take(node.pattern)
         if Choice in map(type, angles):
             return (
                 yield self._each(angles, lambda *xs: ready(self._act(node, wire, xs)), node.span)

@@ -25,6 +25,8 @@ from lambdaq_qiskit.frontends.source import Span
 Failure = (CompileError, LimitError, UndefinedError)
 """What `placed` takes."""
 
+_QUICK_DEPTH = 4
+
 
 def placed(error: Exception, span: Span) -> CompileError:
     """`error` with a place in the source of `span`, which is where evaluation had reached."""
@@ -44,6 +46,31 @@ def ready(value: Value) -> Task[Value]:
     """A task with nothing left to do."""
     return value
     yield
+
+
+def quick(term: ast.Term, frame: Frame, depth: int = _QUICK_DEPTH) -> Value | None:
+    """The value of shallow arithmetic, such as most indices and angles, without making tasks.
+
+    None means that `evaluate` must do it, which is also what words any error.
+    """
+    if isinstance(term, ast.Variable):
+        if isinstance(term.target, ast.Name):
+            value = frame[term.target]
+            return None if isinstance(value, Choice) else value
+        return None if term.target else CONSTANTS.get(term.name)
+    if isinstance(term, ast.Constant):
+        return term.value
+    if not depth or not isinstance(term, ast.Operation) or term.operator in ("&&", "||", "[]"):
+        return None
+    values = []
+    for operand in term.operands:
+        if (value := quick(operand, frame, depth - 1)) is None:
+            return None
+        values.append(value)
+    try:
+        return operate(term.operator, term.type, *values)
+    except Failure:
+        return None
 
 
 class TermEvaluator:
@@ -66,6 +93,8 @@ class TermEvaluator:
             case ast.Constant():
                 return term.value
             case ast.Operation():
+                if (value := quick(term, frame)) is not None:
+                    return value
                 return (yield from self._operation(term, frame))
             case ast.Apply():
                 function = yield self.evaluate(term.function, frame)
@@ -103,7 +132,7 @@ class TermEvaluator:
 
     def integer(self, term: ast.Term, frame: Frame, what: str) -> Task[int]:
         """The value of an Int that shapes the circuit, and so must be known now."""
-        value = yield from self.evaluate(term, frame)
+        value = yield self.evaluate(term, frame)
         while isinstance(value, Choice):
             test = self.assumptions.simplify(value.test)
             if not isinstance(test, bool):

@@ -174,7 +174,8 @@ class Wires:
 
     def _used_twice(self, wire: Wire, first: Use, again: Use) -> Diagnostic:
         name, note = wire.made.name, "a wire can be used only once"
-        help, fix = None, ()
+        help = None
+        fix: tuple[Edit, ...] = ()
         if wire.type is BIT:
             help = f"lift it (`x <- lift {name};`) to get a Bool, which can be used freely"
         elif wire.type is QUBIT:

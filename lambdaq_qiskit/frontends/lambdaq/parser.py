@@ -40,7 +40,8 @@ def _span(first: Any, last: Any = None) -> Span:
     """From one token or node to another."""
     last = first if last is None else last
     start = first.start_pos if isinstance(first, Token) else first.span.start
-    return Span(_source.get(), start, last.end_pos if isinstance(last, Token) else last.span.end)
+    end = last.end_pos if isinstance(last, Token) else last.span.end
+    return Span(_source.get(), start or 0, end or 0)
 
 
 def _name(token: Token) -> ast.Name:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from lambdaq_qiskit.frontends.diagnostics import CompileError, Label, error_at, plural
 from lambdaq_qiskit.frontends.lambdaq import syntax as ast
-from lambdaq_qiskit.frontends.lambdaq.evaluate_terms import TermEvaluator
+from lambdaq_qiskit.frontends.lambdaq.evaluate_terms import TermEvaluator, quick
 from lambdaq_qiskit.frontends.lambdaq.values import Frame, pack, unpack
 from lambdaq_qiskit.frontends.lambdaq.wires import Register, Wire
 from lambdaq_qiskit.frontends.limits import Budget, LimitError, check_size
@@ -27,45 +27,67 @@ class Activation:
 
     def take(self, pattern: ast.Pattern) -> Task[Wire]:
         """Consume the wires of `pattern`."""
-        if isinstance(pattern, ast.Name):
-            wire = self.wires.pop(pattern.slot)
-            if isinstance(wire, Register):
-                wire.require_whole(pattern)
-            return wire
-        if isinstance(pattern, ast.Element):
-            register, positions = yield from self._locate(pattern)
-            taken = [register.take(position, pattern) for position in positions]
-            return Register(taken) if pattern.stop else taken[0]
-        assert isinstance(pattern, ast.Tuple | ast.Elements)
-        parts = []
-        for part in pattern.parts:
-            parts.append((yield self.take(part)))
-        return Register(parts) if isinstance(pattern, ast.Elements) else pack(parts)
+        found: list[Wire] = []
+        for part in self._parts_first(pattern):
+            if isinstance(part, ast.Name):
+                found.append(self.wires.pop(part.slot))
+                if isinstance(found[-1], Register):
+                    found[-1].require_whole(part)
+            elif isinstance(part, ast.Element):
+                register = self.wires[part.register.slot]
+                if part.stop is None and (index := quick(part.index, self.frame)) is not None:
+                    found.append(register.take(index, part))
+                else:
+                    taken = [register.take(i, part) for i in (yield self._indices(part))]
+                    found.append(Register(taken) if part.stop else taken[0])
+            else:
+                assert isinstance(part, ast.Tuple | ast.Elements)
+                start = len(found) - len(part.parts)
+                combine = pack if isinstance(part, ast.Tuple) else Register
+                found[start:] = [combine(found[start:])]
+        return found[0]
 
     def put(self, pattern: ast.Pattern, wire: Wire) -> Task[None]:
         """Bind the wires of `pattern`."""
-        if isinstance(pattern, ast.Name):
-            self.wires[pattern.slot] = wire
-        elif isinstance(pattern, ast.Element):
-            register, positions = yield from self._locate(pattern)
-            items = _items(wire, len(positions), pattern.span) if pattern.stop else [wire]
-            for position, item in zip(positions, items, strict=True):
-                register.put(position, item, pattern)
-        else:
-            assert isinstance(pattern, ast.Tuple | ast.Elements)
-            count, is_tuple = len(pattern.parts), isinstance(pattern, ast.Tuple)
-            parts = unpack(wire, count) if is_tuple else _items(wire, count, pattern.span)
-            for pair in zip(pattern.parts, parts, strict=True):
-                yield self.put(*pair)
+        pending = [(pattern, wire)]
+        while pending:
+            part, wire = pending.pop()
+            if isinstance(part, ast.Name):
+                self.wires[part.slot] = wire
+            elif isinstance(part, ast.Element):
+                register = self.wires[part.register.slot]
+                if part.stop is None and (index := quick(part.index, self.frame)) is not None:
+                    register.put(index, wire, part)
+                    continue
+                indices = yield self._indices(part)
+                items = _items(wire, len(indices), part.span) if part.stop else [wire]
+                for index, item in zip(indices, items, strict=True):
+                    register.put(index, item, part)
+            else:
+                assert isinstance(part, ast.Tuple | ast.Elements)
+                count, is_tuple = len(part.parts), isinstance(part, ast.Tuple)
+                wires = unpack(wire, count) if is_tuple else _items(wire, count, part.span)
+                pending += zip(part.parts[::-1], wires[::-1], strict=True)
 
-    def _locate(self, element: ast.Element) -> Task[tuple[Register, range]]:
-        index, stop = (yield from self._terms.integer(element.index, self.frame, "an index")), None
-        if element.stop is not None:
-            stop = yield self._terms.integer(element.stop, self.frame, "an index")
+    def _parts_first(self, pattern: ast.Pattern) -> list[ast.Pattern]:
+        """Every pattern inside `pattern`, from left to right, each after its parts."""
+        order, pending = [], [pattern]
+        while pending:
+            order.append(part := pending.pop())
+            pending += getattr(part, "parts", ())
+        self._budget.spend(2 * len(order))  # Once for taking the wires, once for binding them.
+        return order[::-1]
+
+    def _indices(self, element: ast.Element) -> Task[range]:
+        start = yield self._terms.integer(element.index, self.frame, "an index")
+        if element.stop is None:
+            return range(start, start + 1)
+        stop = yield self._terms.integer(element.stop, self.frame, "an index")
         register = self.wires[element.register.slot]
-        positions = register.positions(element, index, stop)
-        self._budget.spend(len(positions))
-        return register, positions
+        if not 0 <= start <= stop <= len(register.items):
+            raise register.out_of_range(f"slice {start}..{stop}", element)
+        self._budget.spend(stop - start)
+        return range(start, stop)
 
     def size(self, term: ast.Term) -> Task[int]:
         """The value of a term that is the size of a register."""

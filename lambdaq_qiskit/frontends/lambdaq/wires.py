@@ -16,7 +16,7 @@ from lambdaq_qiskit.frontends.source import Span
 Wire = Any
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Gap:
     """The place of an element that was taken from its register, at `use`."""
 
@@ -30,19 +30,16 @@ class Register:
     items: list[Wire]
     gaps: int = 0
 
-    def positions(self, element: ast.Element, index: int, stop: int | None) -> range:
-        """The indices that `element` names, given the values of its terms."""
-        size = len(self.items)
-        positions = range(index, index + 1 if stop is None else stop)
-        if not 0 <= positions.start <= positions.stop <= size:
-            what = f"index {index}" if stop is None else f"slice {index}..{stop}"
-            name = element.register.name
-            label = f"`{name}` has {plural(size, 'element')}"
-            raise error_at(element.span, "R001", f"{what} is out of range for `{name}`", label)
-        return positions
+    def out_of_range(self, what: str, element: ast.Element) -> CompileError:
+        """The error for the index or slice `what`."""
+        name = element.register.name
+        label = f"`{name}` has {plural(len(self.items), 'element')}"
+        return error_at(element.span, "R001", f"{what} is out of range for `{name}`", label)
 
     def take(self, position: int, element: ast.Element) -> Wire:
         """Remove one element."""
+        if not 0 <= position < len(self.items):
+            raise self.out_of_range(f"index {position}", element)
         item = self.items[position]
         if isinstance(item, Gap):
             raise _used_twice(element.register, position, item, element.span)
@@ -52,6 +49,8 @@ class Register:
 
     def put(self, position: int, wire: Wire, element: ast.Element) -> None:
         """Fill one gap."""
+        if not 0 <= position < len(self.items):
+            raise self.out_of_range(f"index {position}", element)
         if not isinstance(self.items[position], Gap):
             name = f"{element.register.name}[{position}]"
             message = f"element `{name}` is lost, because it is bound again"
@@ -92,28 +91,24 @@ def is_qubit(wire: Wire) -> bool:
     return type(wire) is int
 
 
-def components(wire: Wire) -> Iterator[Wire]:
-    """The single wires and registers inside `wire`, from left to right."""
-    pending = [wire]
+def leaves(wire: Wire, open_registers: bool = True) -> list[Wire]:
+    """The single wires inside `wire`, from left to right."""
+    found, pending = [], [wire]
     while pending:
         part = pending.pop()
         if isinstance(part, tuple):
             pending += part[::-1]
+        elif open_registers and isinstance(part, Register):
+            found += part.items
         else:
-            yield part
-
-
-def leaves(wire: Wire) -> list[Wire]:
-    """The single wires inside `wire`, from left to right."""
-    found = []
-    for part in components(wire):
-        found += part.items if isinstance(part, Register) else [part]
+            found.append(part)
     return found
 
 
 def sizes(wire: Wire) -> list[int]:
     """The size of each register inside `wire`."""
-    return [len(part.items) for part in components(wire) if isinstance(part, Register)]
+    parts = leaves(wire, open_registers=False)
+    return [len(part.items) for part in parts if isinstance(part, Register)]
 
 
 def rebuild(
