@@ -74,17 +74,18 @@ def measure_outputs(program: Program) -> tuple[QuantumCircuit, Readout]:
             place_of.update({bit: (register.name, i) for i, bit in enumerate(register)})
     for is_placed, run in groupby(list(circuit.clbits), key=set(place_of).__contains__):
         if not is_placed:
-            register = _add_register(circuit, "bits", list(run))
+            register = add_register(circuit, "bits", list(run))
             place_of.update({bit: (register.name, i) for i, bit in enumerate(register)})
     if qubits := list(dict.fromkeys(o for o in program.outputs if isinstance(o, Qubit))):
-        register = _add_register(circuit, "result", len(qubits))
+        register = add_register(circuit, "result", len(qubits))
         circuit.measure(qubits, register)
         place_of.update({qubit: (register.name, i) for i, qubit in enumerate(qubits)})
     places = (o if isinstance(o, bool) else place_of[o] for o in program.outputs)
     return circuit, Readout(tuple(places))
 
 
-def _add_register(circuit: QuantumCircuit, stem: str, bits: int | list[Clbit]) -> ClassicalRegister:
+def add_register(circuit: QuantumCircuit, stem: str, bits: int | list[Clbit]) -> ClassicalRegister:
+    """Add a register of new or existing bits, under an unused name that starts with `stem`."""
     taken = {item.name for item in (*circuit.qregs, *circuit.cregs, *circuit.iter_vars())}
     name = next(name for n in count() if (name := f"{stem}{n or ''}") not in taken)
     if isinstance(bits, int):

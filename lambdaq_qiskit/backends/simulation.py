@@ -11,7 +11,9 @@ from qiskit_aer.noise import NoiseModel
 
 from lambdaq_qiskit.backends.devices import PLAIN_GATES, Device
 from lambdaq_qiskit.backends.instructions import active_qubits, walk
+from lambdaq_qiskit.backends.readout import add_register
 from lambdaq_qiskit.errors import LambdaQError
+from lambdaq_qiskit.frontends.limits import MAX_INSTRUCTIONS
 
 # Past this, a state vector is slower than a tableau by enough to matter.
 _COMFORTABLE_QUBITS = 20
@@ -21,6 +23,9 @@ def simulator_for(
     circuit: QuantumCircuit, device: Device, method: str = "automatic"
 ) -> tuple[AerSimulator, QuantumCircuit]:
     """A simulator with the device's noise, and the circuit to give it. Aer skips idle qubits."""
+    if _unrolled_size(circuit) > MAX_INSTRUCTIONS:
+        raise LambdaQError(f"its loops unroll to more than {MAX_INSTRUCTIONS:,} instructions")
+    circuit = _ending_in_a_measurement(circuit)
     width = len(active_qubits(circuit))
     is_noisy = device.kind == "noisy"
     if method == "stabilizer" or (method == "automatic" and width > _COMFORTABLE_QUBITS):
@@ -36,6 +41,27 @@ def simulator_for(
         )
     noise = _noise_model(circuit, device.target) if is_noisy else None
     return AerSimulator(method=method, noise_model=noise), circuit
+
+
+def _unrolled_size(circuit: QuantumCircuit) -> int:
+    """Aer writes out every turn of a `for` loop before it starts."""
+    size = len(circuit.data)
+    for instruction in circuit.data if circuit.has_control_flow_op() else ():
+        if instruction.is_control_flow():
+            turns = len(instruction.params[0]) if instruction.name == "for_loop" else 1
+            size += turns * sum(_unrolled_size(block) + 1 for block in instruction.operation.blocks)
+    return size
+
+
+def _ending_in_a_measurement(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Aer drops what follows the last measurement, and fails if a branch or a loop ends there."""
+    if not circuit.has_control_flow_op():
+        return circuit
+    ended = circuit.copy()
+    qubit = min(active_qubits(circuit), default=0)
+    ended.barrier()
+    ended.measure(qubit, add_register(ended, "spare", 1))
+    return ended
 
 
 def _is_clifford(circuit: QuantumCircuit) -> bool:

@@ -10,9 +10,8 @@ from lambdaq_qiskit.errors import LambdaQError
 
 __all__ = ["main"]
 
-# What a shell reports for a process that SIGINT or SIGPIPE ended.
+# What a shell reports for a process that SIGINT ended.
 _INTERRUPTED = 130
-_PIPE_CLOSED = 141
 
 
 def main() -> None:
@@ -23,7 +22,7 @@ def main() -> None:
     except KeyboardInterrupt:
         status = _INTERRUPTED
     except BrokenPipeError:
-        _exit_now(_PIPE_CLOSED)
+        _exit_now(1)
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)
         _exit_now(1)

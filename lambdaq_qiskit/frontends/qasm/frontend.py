@@ -1,5 +1,6 @@
 """Chooses the reader, and says which wires are a bare circuit's outputs."""
 
+import math
 import re
 import warnings
 from pathlib import Path
@@ -12,8 +13,9 @@ from lambdaq_qiskit.frontends.arguments import ArgumentError, as_angle, check_na
 from lambdaq_qiskit.frontends.diagnostics import error_at
 from lambdaq_qiskit.frontends.frontend import Frontend, Options
 from lambdaq_qiskit.frontends.program import Program
+from lambdaq_qiskit.frontends.qasm.includes import with_includes
 from lambdaq_qiskit.frontends.qasm.readers import read_qasm2, read_qasm3
-from lambdaq_qiskit.frontends.qasm.screening import code_of, screen
+from lambdaq_qiskit.frontends.qasm.screening import screen
 from lambdaq_qiskit.frontends.source import Source, Span
 
 _HEADER = re.compile(r"\s*(openqasm)\s+([0-9]+)", re.IGNORECASE)
@@ -30,7 +32,7 @@ class QasmFrontend(Frontend):
         """Read `source`."""
         if options.entry is not None:
             raise ArgumentError("an OpenQASM file has no entry to choose")
-        code = code_of(source.text)
+        source, code = with_includes(source)
         if not code.strip():
             raise LambdaQError(f"{source.name} holds no OpenQASM program")
         screen(source, code)
@@ -41,6 +43,7 @@ class QasmFrontend(Frontend):
         if header:
             code = code[: header.start(1)] + "OPENQASM" + code[header.end(1) :]
         circuit = read_qasm2(source, code) if version == "2" else read_qasm3(source, code)
+        _check_finite(circuit, source.name)
         circuit.name = source.path.stem if source.path else "main"
         check_names(options.args, [p.name for p in circuit.parameters], circuit.name)
         values = {name: as_angle(name, value) for name, value in options.args.items()}
@@ -66,7 +69,20 @@ def read_qpy(path: Path) -> Program:
         raise LambdaQError(f"cannot read {path} as QPY: {cause}") from None
     if len(circuits) != 1:
         raise LambdaQError(f"{path} holds {len(circuits)} circuits; expected one")
+    _check_finite(circuits[0], str(path))
     return _as_program(circuits[0])
+
+
+def _check_finite(circuit: QuantumCircuit, name: str) -> None:
+    for number, instruction in enumerate(circuit.data, start=1):
+        for value in instruction.params:
+            if isinstance(value, QuantumCircuit):
+                _check_finite(value, f"{name}, inside instruction {number}")
+            elif isinstance(value, float) and not math.isfinite(value):
+                raise LambdaQError(
+                    f"{name}: instruction {number}, `{instruction.name}`, "
+                    "has an angle that is not finite"
+                )
 
 
 def _as_program(circuit: QuantumCircuit) -> Program:

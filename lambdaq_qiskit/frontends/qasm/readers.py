@@ -3,7 +3,7 @@
 import contextlib
 import io
 import re
-from pathlib import Path
+from string import ascii_lowercase
 
 from qiskit import qasm2, qasm3
 from qiskit.circuit import QuantumCircuit, library
@@ -12,41 +12,50 @@ from lambdaq_qiskit.errors import LambdaQError
 from lambdaq_qiskit.frontends.diagnostics import error_at
 from lambdaq_qiskit.frontends.source import Source, Span
 
-# The dialect's gates beside U and CX. OpenQASM 2 has no names in upper case, so they cannot clash.
-_DIALECT_GATE = re.compile(r"\b(?:H|X|Y|Z|RZ)\b")
-_DIALECT = (
-    qasm2.CustomInstruction("h", 0, 1, library.HGate, builtin=True),
-    qasm2.CustomInstruction("x", 0, 1, library.XGate, builtin=True),
-    qasm2.CustomInstruction("y", 0, 1, library.YGate, builtin=True),
-    qasm2.CustomInstruction("z", 0, 1, library.ZGate, builtin=True),
-    qasm2.CustomInstruction("rz", 1, 1, library.RZGate, builtin=True),
-)
+# The dialect's gates beside U and CX, with their numbers of angles.
+_DIALECT = {
+    "H": (library.HGate, 0),
+    "X": (library.XGate, 0),
+    "Y": (library.YGate, 0),
+    "Z": (library.ZGate, 0),
+    "RZ": (library.RZGate, 1),
+}
+_DIALECT_GATE = re.compile(rf"\b(?:{'|'.join(_DIALECT)})\b")
 _PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)(\d+): (.*)", re.DOTALL)
 
 
 def read_qasm2(source: Source, code: str) -> QuantumCircuit:
     """Read OpenQASM 2 as Qiskit writes it, or the dialect; `code` lines up with `source`."""
-    instructions = {gate.name: gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
-    if not re.search(r"\binclude\b", code):
-        # Without the library, its names are free for the program's registers.
-        instructions = {}
-        if _DIALECT_GATE.search(code):
-            called = {name.lower() for name in _DIALECT_GATE.findall(code)}
-            code = _DIALECT_GATE.sub(lambda match: match[0].lower(), code)
-            instructions = {gate.name: gate for gate in _DIALECT if gate.name in called}
-    # A program's own definition must win over Qiskit's gate of the same name.
-    for name in re.findall(r"\b(?:gate|qreg|creg)\s+(\w+)", code):
-        instructions.pop(name, None)
+    if re.search(r"\binclude\b", code):
+        # A program's own definition must win over Qiskit's gate of the same name.
+        own = set(re.findall(r"\b(?:gate|qreg|creg)\s+(\w+)", code))
+        instructions = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
+    else:
+        code, instructions = _from_dialect(code)
     try:
-        circuit = qasm2.loads(
+        return qasm2.loads(
             code,
-            include_path=[source.path.parent if source.path else Path()],
-            custom_instructions=instructions.values(),
+            include_path=[],
+            custom_instructions=instructions,
             custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
         )
     except Exception as error:
         raise _placed(source, error) from None
-    return circuit
+
+
+def _from_dialect(code: str) -> tuple[str, list[qasm2.CustomInstruction]]:
+    """OpenQASM 2 has no names in upper case, so each gate gets an unused one of the same length."""
+    taken = set(re.findall(r"\b[a-z]{1,2}\b", code))
+    names = {}
+    for gate in sorted(set(_DIALECT_GATE.findall(code))):
+        choices = gate.lower(), *(letter * len(gate) for letter in ascii_lowercase)
+        names[gate] = next((name for name in choices if name not in taken), gate)
+        taken.add(names[gate])
+    instructions = [
+        qasm2.CustomInstruction(name, _DIALECT[gate][1], 1, _DIALECT[gate][0], builtin=True)
+        for gate, name in names.items()
+    ]
+    return _DIALECT_GATE.sub(lambda match: names[match[0]], code), instructions
 
 
 def read_qasm3(source: Source, code: str) -> QuantumCircuit:

@@ -1,0 +1,147 @@
+"""IBM hardware, with a stand-in for the service and the real `SamplerV2`. Nothing goes online."""
+
+import json
+import socket
+import sys
+from pathlib import Path
+from unittest.mock import create_autospec
+
+import pytest
+import qiskit_ibm_runtime as runtime
+from qiskit import QuantumCircuit
+from qiskit.circuit import IfElseOp
+from qiskit.providers import QiskitBackendNotFoundError
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_ibm_runtime.accounts import AccountNotFoundError
+from qiskit_ibm_runtime.exceptions import (
+    RuntimeInvalidStateError,
+    RuntimeJobFailureError,
+    RuntimeJobNotFound,
+)
+
+
+class Cloud:
+    """Autospecs hold our calls to the signatures of the real classes."""
+
+    def __init__(self):
+        self.dynamic = GenericBackendV2(4, noise_info=False, seed=0)
+        self.dynamic.target.add_instruction(IfElseOp, name="if_else")
+        self.dynamic.name = "ibm_dynamic"
+        self.static = GenericBackendV2(4, noise_info=False, seed=0)
+        self.static.name = "ibm_static"
+        self.jobs = {}
+        self.on_wait = lambda: None
+        self.service = create_autospec(runtime.QiskitRuntimeService)
+        account = self.service.return_value
+        account.backends.return_value = [self.dynamic, self.static]
+        account.backend.side_effect = self._backend
+        account.job.side_effect = self._job
+
+    def _backend(self, name):
+        if name not in ("ibm_dynamic", "ibm_static"):
+            raise QiskitBackendNotFoundError("No backend matches the criteria.")
+        return getattr(self, name.removeprefix("ibm_"))
+
+    def _job(self, job_id):
+        if job_id not in self.jobs:
+            raise RuntimeJobNotFound(f"Job not found: {job_id}")
+        return self.jobs[job_id]
+
+    def queue(self, local_job):
+        job = create_autospec(runtime.RuntimeJobV2, instance=True)
+        job.job_id.return_value = f"job{len(self.jobs)}"
+        job.result.side_effect = lambda: self.on_wait() or local_job.result()
+        self.jobs[job.job_id()] = job
+        return job
+
+
+@pytest.fixture
+def cloud(monkeypatch):
+    def offline(*_):
+        pytest.fail("something tried to connect")
+
+    cloud, run = Cloud(), runtime.SamplerV2.run
+    monkeypatch.setattr(socket.socket, "connect", offline)
+    monkeypatch.setattr(runtime, "QiskitRuntimeService", cloud.service)
+    monkeypatch.setattr(runtime.SamplerV2, "run", lambda *a, **k: cloud.queue(run(*a, **k)))
+    return cloud
+
+
+def raising(error):
+    def fail():
+        raise error
+
+    return fail
+
+
+def test_a_run_gives_counts_and_its_job(lambdaq, cloud):
+    result = lambdaq("run dynamic.lq -b ibm_dynamic --shots 20 --json")
+    assert result.counts == {"110": 20}
+    assert json.loads(result.out)["job"] == "job0"
+
+
+def test_the_id_comes_before_the_wait_and_is_enough_to_decode(lambdaq, cloud):
+    cloud.on_wait = raising(KeyboardInterrupt())
+    stopped = lambdaq("run dynamic.lq -b ibm_dynamic --shots 20")
+    assert stopped.status == 130
+    assert "lambdaq run --job job0" in stopped.err
+    Path("dynamic.lq").unlink()
+    cloud.on_wait = lambda: None
+    assert lambdaq("run --job job0 --json").counts == {"110": 20}
+
+
+def test_a_job_from_elsewhere_gives_all_its_bits(lambdaq, cloud):
+    circuit = QuantumCircuit(2)
+    circuit.x(0)
+    circuit.measure_all()
+    runtime.SamplerV2(mode=cloud.static).run([circuit], shots=5)
+    assert lambdaq("run --job job0 --json").counts == {"10": 5}
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        RuntimeJobFailureError("Unable to retrieve job result. The device is too warm"),
+        RuntimeInvalidStateError("Job was cancelled."),
+    ],
+)
+def test_a_failed_job(lambdaq, cloud, error):
+    cloud.on_wait = raising(error)
+    result = lambdaq("run bell.qasm -b ibm_static")
+    assert result.status == 1
+    assert f"error: job job0 gave no result: {error.message}" in result.err
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (
+            "run bell.qasm -b ibm_nowhere",
+            "no backend 'ibm_nowhere'; it has ibm_dynamic, ibm_static",
+        ),
+        ("run --job lost", "no job 'lost'"),
+        ("run dynamic.lq -b ibm_static", "ibm_static lacks the instruction `if_else`"),
+    ],
+)
+def test_nothing_is_submitted_after_a_mistake(lambdaq, cloud, line, message):
+    result = lambdaq(line)
+    assert (result.status, cloud.jobs) == (1, {})
+    assert message in result.err
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (AccountNotFoundError("Unable to find account."), "no IBM Quantum account is saved"),
+        (ConnectionError("no route"), "cannot sign in to IBM Quantum: no route"),
+    ],
+)
+def test_no_account(lambdaq, cloud, error, message):
+    cloud.service.side_effect = error
+    assert message in lambdaq("run bell.qasm -b ibm_static").err
+
+
+@pytest.mark.parametrize("line", ["bell.qasm -b ibm_static", "bell.qasm -b fake_manila", "--job j"])
+def test_without_the_extra(lambdaq, cloud, monkeypatch, line):
+    monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
+    assert "the `ibm` extra" in lambdaq(f"run {line}").err
