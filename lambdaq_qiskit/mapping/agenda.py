@@ -20,10 +20,7 @@ MAX_RANK = 6 * GROUP_RANK
 
 SLOT = np.dtype(
     [
-        (
-            "node",
-            np.int32,
-        ),  # The node's place in order of urgency; past every node at a wire's end.
+        ("node", np.int32),  # Its place in order of urgency; past every node at a wire's end.
         ("partner", np.int32),  # The node's other wire,
         ("twin", np.int32),  # and its slot there.
         ("group_start", np.int32),

@@ -1,4 +1,8 @@
-"""Kernels of the beam search: from each generation of states, make the next."""
+"""Kernels of the beam search: from each generation of states, make the next.
+
+A move's result joins a later generation the more CXs it adds, so states that compete have cost
+about the same.
+"""
 
 from typing import NamedTuple
 
@@ -6,14 +10,17 @@ import numpy as np
 
 from lambdaq_qiskit.jit import EntryPoint, inline_kernel
 from lambdaq_qiskit.mapping.moves import Survey, list_moves
+from lambdaq_qiskit.mapping.problem import NOTHING, SWAP_COST
 from lambdaq_qiskit.mapping.state import Record, Rules, Scratch, State, make_move
+
+# A move is due at most `SWAP_COST` generations on, and its parent must last until then.
+GENERATIONS = SWAP_COST + 1
 
 PROGRESS = np.dtype(
     [
         ("best_score", np.float64),  # Of a finished state.
-        ("best_step", np.int64),  # The generation that it came from,
         ("generation", np.int64),
-        ("num_alive", np.int64),
+        ("trail_length", np.int64),
     ],
     align=True,
 )
@@ -21,13 +28,14 @@ SEEN = np.dtype([("generation", np.int32), ("child", np.int32)], align=True)
 
 
 class Beam(NamedTuple):
-    """Two generations of states, which take turns; the last state is the best finished one."""
+    """The last few generations of states, in a ring, and then the best finished state."""
 
     summaries: np.ndarray
     wires: np.ndarray
     sites: np.ndarray
-    candidates: np.ndarray  # A heap of the moves with the best estimates.
-    alive: np.ndarray  # A heap of the best children: `first` is the candidate that made each.
+    candidates: np.ndarray  # For each coming generation, a heap of the moves estimated best,
+    counts: np.ndarray  # and its size.
+    alive: np.ndarray  # A heap of the best children: `source` is the candidate that made each.
     seen: np.ndarray  # A hash table of this generation's children.
     last_move: np.ndarray  # The one move that finished the best state.
     progress: Record
@@ -87,77 +95,107 @@ def _drop_duplicate(beam: Beam, base: int, child: int) -> None:
 
 
 @inline_kernel
-def _choose_candidates(
-    rules: Rules, beam: Beam, survey: Survey, scratch: Scratch, base: int
-) -> int:
-    count = 0
-    for parent in range(beam.progress["num_alive"]):
-        place = base + beam.alive[parent]["first"]
+def _build_children(rules: Rules, beam: Beam, scratch: Scratch, turn: int) -> None:
+    base = turn * beam.candidates.shape[1]
+    for child in range(beam.counts[turn]):
+        move, place = beam.candidates[turn, child], base + child
+        _copy_state(beam, move["source"], place)
         state = State(beam.summaries[place], beam.wires[place], beam.sites[place])
-        for index in range(list_moves(rules, state, survey, scratch.counters)):
-            survey.moves[index]["parent"] = parent
-            count = _offer(beam.candidates, count, survey.moves[index])
-    return count
+        make_move(rules, state, scratch, move["kind"], move["first"], move["second"])
+        _drop_duplicate(beam, base, child)
 
 
 @inline_kernel
-def _choose_survivors(rules: Rules, beam: Beam, item: Record, base: int, count: int) -> None:
-    progress = beam.progress
+def _choose_survivors(rules: Rules, beam: Beam, item: Record, turn: int) -> int:
+    """Fill `beam.alive`, using `item` as working space, and return its size."""
+    progress, base = beam.progress, turn * beam.candidates.shape[1]
     size = 0
-    for child in range(count):
+    for child in range(beam.counts[turn]):
         summary = beam.summaries[base + child]
         at_least = summary["cost"] + rules.settings["depth_price"] * summary["depth"]
         if summary["score"] == np.inf or at_least >= progress["best_score"]:
             continue
         if summary["first_node"] == len(rules.nodes):
             progress["best_score"] = at_least
-            progress["best_step"] = progress["generation"]
-            beam.last_move[0] = beam.candidates[child]
+            beam.last_move[0] = beam.candidates[turn, child]
             _copy_state(beam, base + child, len(beam.summaries) - 1)
         else:
             item["score"] = summary["score"]
-            item["first"] = child
+            item["source"] = child
             size = _offer(beam.alive, size, item)
-    progress["num_alive"] = size
+    return size
+
+
+@inline_kernel
+def _propose_moves(
+    rules: Rules, beam: Beam, survey: Survey, scratch: Scratch, turn: int, child: int
+) -> None:
+    """From a child whose own move is the last in the trail."""
+    place = turn * beam.candidates.shape[1] + child
+    state = State(beam.summaries[place], beam.wires[place], beam.sites[place])
+    for index in range(list_moves(rules, state, survey, scratch.counters)):
+        move = survey.moves[index]
+        move["parent"] = beam.progress["trail_length"] - 1
+        move["source"] = place
+        due = (turn + move["lag"]) % GENERATIONS
+        beam.counts[due] = _offer(beam.candidates[due], beam.counts[due], move)
 
 
 @EntryPoint
 def advance(
-    rules: Rules, beam: Beam, survey: Survey, scratch: Scratch, trace: np.ndarray, scripted: bool
-) -> int:
-    """Make a generation for each row of `trace`, or fewer if the search ends; returns how many.
+    rules: Rules,
+    beam: Beam,
+    survey: Survey,
+    scratch: Scratch,
+    trail: np.ndarray,
+    generations: int,
+    replay: bool,
+) -> None:
+    """Make so many generations, or fewer if no candidate is left.
 
-    Each row receives the moves that made the survivors. If `scripted`, it gives the one move to
-    make instead. The first generation is always scripted, to settle the starting state.
+    The moves that make survivors are added to `trail`. A `replay` takes them from there instead.
     """
-    progress, size = beam.progress, len(beam.candidates)
-    for row in range(len(trace)):
-        if progress["num_alive"] == 0:
-            return row
-        parents = progress["generation"] % 2 * size
-        children = size - parents
-        if scripted or progress["generation"] == 0:
-            beam.candidates[0] = trace[row, 0]
-            count = 1
-        else:
-            count = _choose_candidates(rules, beam, survey, scratch, parents)
-        for child in range(count):
-            move, place = beam.candidates[child], children + child
-            _copy_state(beam, parents + beam.alive[move["parent"]]["first"], place)
-            state = State(beam.summaries[place], beam.wires[place], beam.sites[place])
-            make_move(rules, state, scratch, move["kind"], move["first"], move["second"])
-            _drop_duplicate(beam, children, child)
-        _choose_survivors(rules, beam, survey.moves[0], children, count)
-        for survivor in range(progress["num_alive"]):
-            trace[row, survivor] = beam.candidates[beam.alive[survivor]["first"]]
+    progress = beam.progress
+    for _ in range(generations):
+        turn = progress["generation"] % GENERATIONS
+        if replay:
+            beam.candidates[turn, 0] = trail[progress["generation"]]
+            beam.counts[turn] = 1
+        waiting = 0
+        for other in range(GENERATIONS):
+            waiting += beam.counts[other]
+        if waiting == 0:
+            return
+        _build_children(rules, beam, scratch, turn)
+        survivors = _choose_survivors(rules, beam, survey.moves[0], turn)
+        beam.counts[turn] = 0
+        for survivor in range(0 if replay else survivors):
+            child = beam.alive[survivor]["source"]
+            trail[progress["trail_length"]] = beam.candidates[turn, child]
+            progress["trail_length"] += 1
+            _propose_moves(rules, beam, survey, scratch, turn, child)
         progress["generation"] += 1
-    return len(trace)
 
 
 @EntryPoint
-def follow_back(trace: np.ndarray, parent: int, path: np.ndarray) -> int:
-    """Write into `path` the moves that led to a survivor of the last row; returns its ancestor."""
-    for row in range(len(trace) - 1, -1, -1):
-        path[row] = trace[row, parent]
-        parent = path[row]["parent"]
-    return parent
+def drop_dead_ends(trail: np.ndarray, tips: np.ndarray) -> int:
+    """Keep the moves that lead to `tips`, renumber all parents, and return how many are kept."""
+    for index in range(len(trail)):
+        trail[index]["source"] = NOTHING  # No longer needed, so it holds marks and new places.
+    for index in range(len(tips)):
+        trail[tips[index]]["source"] = 0
+    for index in range(len(trail) - 1, 0, -1):
+        if trail[index]["source"] != NOTHING:
+            trail[trail[index]["parent"]]["source"] = 0
+    kept = 0
+    for index in range(len(trail)):
+        if trail[index]["source"] != NOTHING:
+            trail[index]["source"] = kept
+            trail[index]["parent"] = trail[trail[index]["parent"]]["source"]
+            kept += 1
+    for index in range(len(tips)):
+        tips[index] = trail[tips[index]]["source"]
+    for index in range(len(trail)):
+        if trail[index]["source"] != NOTHING:
+            trail[trail[index]["source"]] = trail[index]
+    return kept

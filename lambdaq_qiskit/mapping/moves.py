@@ -1,12 +1,17 @@
-"""Kernels that list the moves worth making from a state, each with an estimate of its score."""
+"""Kernels that list the moves worth making from a state, each with an estimate of its score.
+
+Only the two qubits of the most urgent block are moved. Moves elsewhere lose nothing by waiting, and
+would fill the beam with the same moves in different orders.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from lambdaq_qiskit.jit import inline_kernel
-from lambdaq_qiskit.mapping.problem import BRIDGE, NOTHING, PLACE, SINGLE_CX, SWAP
+from lambdaq_qiskit.mapping.problem import BRIDGE, NOTHING, PLACE, SINGLE_CX, SWAP, SWAP_COST
 from lambdaq_qiskit.mapping.state import (
+    UNPLACED_PRICE,
     Record,
     Rules,
     State,
@@ -31,7 +36,9 @@ _CENTRE_PULL = 0.02
 MOVE = np.dtype(
     [
         ("score", np.float64),
-        ("parent", np.int32),
+        ("parent", np.int32),  # The move before, in the trail.
+        ("source", np.int32),  # The state that it is made from, in the beam.
+        ("lag", np.int32),  # The CXs that it adds, from 1 to `SWAP_COST`.
         ("kind", np.int32),
         ("first", np.int32),
         ("second", np.int32),
@@ -40,7 +47,6 @@ MOVE = np.dtype(
 )
 # A block in a wire's window, as seen from that wire.
 PULL = np.dtype([("weight", np.float64), ("site", np.int32), ("ready_slot", np.int32)], align=True)
-WINDOW = np.dtype([("size", np.int32), ("has_ready", np.int32)], align=True)
 
 
 class Survey(NamedTuple):
@@ -48,25 +54,27 @@ class Survey(NamedTuple):
 
     neighbours: np.ndarray
     distance: np.ndarray
-    pulls: np.ndarray
-    windows: np.ndarray  # A size of NOTHING: the wire's pulls are not gathered yet.
+    own_pulls: np.ndarray  # Of a qubit of the most urgent block,
+    other_pulls: np.ndarray  # and of the one that it would displace.
     moves: np.ndarray
 
 
 @inline_kernel
-def _add(moves: np.ndarray, count: int, score: float, kind: int, first: int, second: int) -> int:
-    if count == len(moves):
-        return count
+def _add(
+    moves: np.ndarray, count: int, score: float, lag: int, kind: int, first: int, second: int
+) -> int:
     move = moves[count]
     move["score"] = score
     move["kind"] = kind
+    move["lag"] = lag
     move["first"] = first
     move["second"] = second
     return count + 1
 
 
 @inline_kernel
-def _gather_pulls(rules: Rules, wires: np.ndarray, survey: Survey, index: int) -> None:
+def _gather_pulls(rules: Rules, wires: np.ndarray, index: int, pulls: np.ndarray) -> int:
+    """List the blocks that pull on a wire, and return their number."""
     wire, slots = wires[index], rules.slots
     first = slots[wire["slot"]]
     size, done = 0, wire["done"]
@@ -76,35 +84,24 @@ def _gather_pulls(rules: Rules, wires: np.ndarray, survey: Survey, index: int) -
         weight = window_weight(rules, wire, partner, slot) if done & 1 == 0 else 0.0
         done >>= 1
         if weight > 0:
-            pull = survey.pulls[index, size]
+            pull = pulls[size]
             pull["weight"] = weight
             pull["site"] = partner["site"]
             pull["ready_slot"] = NOTHING
             if position < first["group_end"] and is_current(slots, partner, slot["twin"]):
                 pull["ready_slot"] = position
             size += 1
-    survey.windows[index]["size"] = size
-
-
-@inline_kernel
-def _has_ready_block(slots: np.ndarray, wires: np.ndarray, wire: Record) -> bool:
-    done, first = wire["done"], slots[wire["slot"]]
-    for position in range(wire["slot"], min(first["group_end"], first["window_end"])):
-        slot = slots[position]
-        if done & 1 == 0 and is_current(slots, wires[slot["partner"]], slot["twin"]):
-            return True
-        done >>= 1
-    return False
+    return size
 
 
 @inline_kernel
 def _effect_of_step(
-    rules: Rules, survey: Survey, wire: int, source: int, goal: int
+    rules: Rules, survey: Survey, pulls: np.ndarray, source: int, goal: int
 ) -> tuple[float, bool]:
     """The change in score as a wire steps to `goal`, and whether a ready block gets nearer."""
     change, nearer = 0.0, False
-    for index in range(survey.windows[wire]["size"]):
-        pull = survey.pulls[wire, index]
+    for index in range(len(pulls)):
+        pull = pulls[index]
         site = pull["site"]
         if site == goal:
             continue
@@ -129,54 +126,58 @@ def _delay(rules: Rules, state: State, first: int, second: int, gates: int) -> f
             tail = max(tail, rules.slots[state.wires[wire]["slot"]]["tail"])
     end = max(sites[first]["time"], sites[second]["time"]) + gates
     late = end + settings["depth_stretch"] * tail - state.summary["depth"]
-    return max(0.0, late) * (1 - settings["depth_mean_share"])
+    return max(0.0, late)
 
 
 @inline_kernel
 def _add_swap(
-    rules: Rules, state: State, survey: Survey, count: int, source: int, goal: int
+    rules: Rules,
+    state: State,
+    survey: Survey,
+    count: int,
+    pulls: np.ndarray,
+    source: int,
+    goal: int,
 ) -> int:
-    wire, other = state.sites[source]["wire"], state.sites[goal]["wire"]
-    fused = fusable_slot(rules.slots, state.wires, wire, other)
-    if fused == NOTHING and survey.windows[wire]["has_ready"] == 0:
-        return count
+    other = state.sites[goal]["wire"]
+    fused = fusable_slot(rules.slots, state.wires, state.sites[source]["wire"], other)
     gates = swap_gates(rules, state, source, goal, fused)
-    change, nearer = swap_price(rules, source, goal, gates), False
-    for side in range(2):
-        mover = wire if side == 0 else other
-        if mover != NOTHING:
-            if survey.windows[mover]["size"] == NOTHING:
-                _gather_pulls(rules, state.wires, survey, mover)
-            start = source if side == 0 else goal
-            effect, helps = _effect_of_step(rules, survey, mover, start, source + goal - start)
-            change += effect
-            nearer = nearer or helps
+    change, nearer = _effect_of_step(rules, survey, pulls, source, goal)
+    change += swap_price(rules, source, goal, gates)
+    if other != NOTHING:
+        size = _gather_pulls(rules, state.wires, other, survey.other_pulls)
+        effect, helps = _effect_of_step(rules, survey, survey.other_pulls[:size], goal, source)
+        change, nearer = change + effect, nearer or helps
     if not nearer and change >= _SIDE_MOVE_SLACK:
         return count
     change += rules.settings["depth_price"] * _delay(rules, state, source, goal, gates)
-    return _add(survey.moves, count, state.summary["score"] + change, SWAP, source, goal)
+    score = state.summary["score"] + change
+    return _add(survey.moves, count, score, max(gates, 1), SWAP, source, goal)
 
 
 @inline_kernel
-def _add_bridges(rules: Rules, state: State, survey: Survey, count: int, wire: int) -> int:
-    source = state.wires[wire]["site"]
-    for index in range(survey.windows[wire]["size"]):
-        pull = survey.pulls[wire, index]
-        if pull["ready_slot"] == NOTHING:
+def _add_bridges(
+    rules: Rules,
+    state: State,
+    survey: Survey,
+    count: int,
+    pulls: np.ndarray,
+    source: int,
+    middle: int,
+) -> int:
+    for index in range(len(pulls)):
+        pull = pulls[index]
+        goal = pull["site"]
+        if pull["ready_slot"] == NOTHING or rules.edge_price[middle, goal] == 0:
             continue
-        slot, goal = rules.slots[pull["ready_slot"]], pull["site"]
-        if slot["kind"] != SINGLE_CX or slot["leads"] == 0:
-            continue
-        for column in range(survey.neighbours.shape[1]):
-            middle = survey.neighbours[source, column]
-            if middle == NOTHING:
-                break
-            if rules.edge_price[middle, goal] > 0:
-                score = state.summary["score"] - rules.settings["block_price"]
-                score += bridge_price(rules.edge_price, source, middle, goal)
-                score -= pull["weight"] * rules.separation[source, goal]
-                score += rules.settings["depth_price"] * _delay(rules, state, source, middle, 3)
-                count = _add(survey.moves, count, score, BRIDGE, slot["node"], middle)
+        slot = rules.slots[pull["ready_slot"]]
+        listed_by_partner = slot["node"] == state.summary["first_node"] and slot["leads"] == 0
+        if slot["kind"] == SINGLE_CX and not listed_by_partner:
+            score = state.summary["score"] - rules.settings["block_price"]
+            score += bridge_price(rules.edge_price, source, middle, goal)
+            score -= pull["weight"] * rules.separation[source, goal]
+            score += rules.settings["depth_price"] * _delay(rules, state, source, middle, SWAP_COST)
+            count = _add(survey.moves, count, score, SWAP_COST, BRIDGE, slot["node"], middle)
     return count
 
 
@@ -193,73 +194,44 @@ def _add_forced_swap(rules: Rules, state: State, survey: Survey) -> int:
         length = rules.edge_price[source, step] + survey.distance[step, goal]
         if length < shortest:
             best, shortest = step, length
-    return _add(survey.moves, 0, state.summary["score"], SWAP, source, best)
+    return _add(survey.moves, 0, state.summary["score"], SWAP_COST, SWAP, source, best)
 
 
 @inline_kernel
-def _add_placements(rules: Rules, state: State, survey: Survey, wire: int) -> int:
+def _add_placements(
+    rules: Rules, state: State, survey: Survey, pulls: np.ndarray, wire: int
+) -> int:
     """Every empty site that is within reach of the best one for an unplaced wire."""
-    _gather_pulls(rules, state.wires, survey, wire)
     settings = rules.settings
     count, best = 0, np.inf
     for site in range(settings["nowhere"]):
         if state.sites[site]["wire"] == NOTHING:
-            score = _effect_of_step(rules, survey, wire, settings["nowhere"], site)[0]
-            score += state.summary["score"] - settings["unplaced_price"]
+            score = _effect_of_step(rules, survey, pulls, settings["nowhere"], site)[0]
+            score += state.summary["score"] - UNPLACED_PRICE
             score += _CENTRE_PULL * survey.distance[settings["centre"], site]
             if score < best + _PLACEMENT_SLACK:
                 best = min(best, score)
-                count = _add(survey.moves, count, score, PLACE, wire, site)
+                count = _add(survey.moves, count, score, 1, PLACE, wire, site)
     return count
-
-
-@inline_kernel
-def _lists_edge(state: State, survey: Survey, wire: int, other: int, horizon: int) -> bool:
-    """Of two neighbours, one lists their SWAP: the one with a ready block, else the lower."""
-    ready = survey.windows[wire]["has_ready"]
-    if other == NOTHING:
-        return ready == 1
-    if ready != survey.windows[other]["has_ready"]:
-        return ready == 1
-    return other > wire or state.wires[other]["node"] >= horizon
 
 
 @inline_kernel
 def list_moves(rules: Rules, state: State, survey: Survey, counters: Record) -> int:
     """Fill `survey.moves` and return their number, which is at least one."""
-    wires, num_qubits = state.wires, rules.settings["num_qubits"]
-    horizon = state.summary["first_node"] + rules.settings["horizon"]
-    node = rules.nodes[state.summary["first_node"]]
+    node, nowhere = rules.nodes[state.summary["first_node"]], rules.settings["nowhere"]
+    count = 0
     for side in range(2):
         wire = node["wire"] if side == 0 else rules.slots[node["slot"]]["partner"]
-        if wires[wire]["site"] == rules.settings["nowhere"]:
-            counters["work"] += rules.settings["nowhere"]
-            return _add_placements(rules, state, survey, wire)
-    count = 0
-    if state.summary["stalls"] < _MAX_STALLS:
-        for wire in range(num_qubits):
-            survey.windows[wire]["size"] = NOTHING
-            survey.windows[wire]["has_ready"] = 0
-            if (
-                wires[wire]["node"] < horizon
-                and wires[wire]["site"] != rules.settings["nowhere"]
-                and _has_ready_block(rules.slots, wires, wires[wire])
-            ):
-                survey.windows[wire]["has_ready"] = 1
-                _gather_pulls(rules, wires, survey, wire)
-                counters["work"] += 5
-        for wire in range(num_qubits):
-            leads = survey.windows[wire]["has_ready"] == 1
-            if not leads and (wires[wire]["open"] == 0 or wires[wire]["node"] >= horizon):
-                continue
-            source = wires[wire]["site"]
-            for column in range(survey.neighbours.shape[1]):
-                goal = survey.neighbours[source, column]
-                if goal == NOTHING:
-                    break
-                if _lists_edge(state, survey, wire, state.sites[goal]["wire"], horizon):
-                    count = _add_swap(rules, state, survey, count, source, goal)
-            if leads:
-                count = _add_bridges(rules, state, survey, count, wire)
-    counters["work"] += 3 * count + num_qubits // 2
+        source = state.wires[wire]["site"]
+        pulls = survey.own_pulls[: _gather_pulls(rules, state.wires, wire, survey.own_pulls)]
+        if source == nowhere:
+            counters["work"] += nowhere // 2
+            return _add_placements(rules, state, survey, pulls, wire)
+        for column in range(survey.neighbours.shape[1]):
+            goal = survey.neighbours[source, column]
+            if goal == NOTHING or state.summary["stalls"] >= _MAX_STALLS:
+                break
+            count = _add_swap(rules, state, survey, count, pulls, source, goal)
+            count = _add_bridges(rules, state, survey, count, pulls, source, goal)
+            counters["work"] += 4
     return count if count > 0 else _add_forced_swap(rules, state, survey)

@@ -1,22 +1,28 @@
-"""Many passes of the beam search, from many layouts and in several styles, on a budget of work."""
+"""Many passes of the beam search, from many starts and in several styles, on a budget of work."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lambdaq_qiskit.mapping.recipes import GENERAL, RECIPES, STYLES, varied
 from lambdaq_qiskit.mapping.starts import Starts
-from lambdaq_qiskit.mapping.sweep import Prices, Style, Sweep, Sweeper
+from lambdaq_qiskit.mapping.sweep import Around, Prices, Start, Style, Sweep, Sweeper
 
-STYLES = [
-    Style(True, 4, 2.5, 1, 0.6, 0.9, 0, 2, 4),
-    Style(True, 0, 2.5, 0.7, 0.6, 0.9, 0, 2, 4),
-    Style(False, 4, 2.5, 1, 0.6, 0.9, 0, 2, 4),
-]
-T = dict(base=2e6, per=1.2e4, rounds=4, pop=1.0, shrink=2.5, heat=0.5, steps=150, share=1.0)
+_BASE_WORK = 1e6
+_WORK_PER_GATE = 1.2e4
+_POPULATION = 0.8
+_FIRST_SHARE = 0.4
+_SHRINK = 3.0
+_MAX_WIDTH = 1024
+_MAX_TRIALS = 256
+_DEPTH_TRUST = 0.5
+_STRETCH_TRUST = 0.6
+_MAX_THREADS = 16
 
 
 class Goal(NamedTuple):
@@ -26,117 +32,106 @@ class Goal(NamedTuple):
     errors: float
 
 
-class _Trial(NamedTuple):
-    style: Style
-    start: np.ndarray
-    best: Sweep | None = None
-
-
 class Portfolio:
     def __init__(self, sweeper: Sweeper, goal: Goal, effort: float, swap_price: float) -> None:
         self._sweeper, self._goal, self._effort = sweeper, goal, effort
         self._own_gates = int(sweeper.problem.cost.sum())
-        self._own_depth = max(1, int(sweeper.agenda(STYLES[0], False).slots["tail"].max()))
+        self._own_depth = max(1, int(sweeper.agenda(GENERAL, False).slots["tail"].max()))
+        # Until a pass has been made, each block is taken to need one SWAP.
         self._prices = Prices(per_block=3.0, depth=0.0, stretch=1.0, swap=swap_price)
 
-    def value(self, sweep: Sweep) -> float:
-        """Lower is better. Errors enter through the edges' prices."""
-        gates = max(self._own_gates + sweep.cost, 1.0)
-        return float(gates * sweep.depth**self._goal.depth)
-
-    def from_layout(self, layout: np.ndarray) -> list[Sweep]:
-        """Passes that all start from one layout, best first."""
-        pilot = self._sweeper.sweep(layout, STYLES[0], self._prices, 1)
-        self._calibrate(pilot)
-        affordable = self._affordable_width(pilot)
-        styles = STYLES[: max(1, int(affordable / 2))]
-
-        def attempt(style: Style, width: float) -> Sweep:
-            return self._sweeper.sweep(layout, style, self._prices, _width(width))
-
-        with self._threads() as each:
-            found = each(lambda style: attempt(style, affordable / 4 / len(styles)), styles)
-            found = sorted([pilot, *found], key=self.value)
-            self._calibrate(found[0])
-            if affordable >= 4:
-                styles = list(dict.fromkeys(sweep.style for sweep in found))[:2]
-                found += each(lambda style: attempt(style, affordable * 3 / 8), styles)
-        return sorted(found, key=self.value)
-
-    def from_anywhere(self, hints: list[np.ndarray], seed: np.random.SeedSequence) -> list[Sweep]:
-        """Successive halving: ever fewer trials go back and forth with ever wider beams."""
-        sweeper = self._sweeper
-        starts = Starts(sweeper.problem, sweeper.device, sweeper.distance, sweeper.compiled)
-        first = self._start(starts, 0, np.random.default_rng(seed))
-        pilot = sweeper.sweep(first, STYLES[0], self._prices, 1)
-        self._calibrate(pilot)
-        affordable = self._affordable_width(pilot)
-        population = int(np.clip(T["pop"] * affordable**0.5, 2, 200))
-        rounds = int(min(T["rounds"], 1 + np.log(population / 2) / np.log(T["shrink"]) + 0.5))
-        seeds = seed.spawn(population)
-
-        def begin(index: int) -> _Trial:
-            style = STYLES[index % len(STYLES)]
-            if 0 < index <= len(hints) and population > 4:
-                return _Trial(style, hints[index - 1])
-            random = np.random.default_rng(seeds[index])
-            return _Trial(style, self._start(starts, index // len(STYLES), random))
-
+    def from_layout(self, layout: np.ndarray, seed: np.random.SeedSequence) -> Sweep:
+        """The best forward pass from one layout: many styles narrowly, then the best two widely."""
+        pilot, affordable = self._pilot(layout)
+        random = np.random.default_rng(seed)
+        count = int(np.clip(affordable**0.5 / 2, 1, _MAX_TRIALS))
+        styles = [*STYLES[:count]]
+        styles += [varied(STYLES[each % len(STYLES)], random) for each in range(len(styles), count)]
         found = [pilot]
         with self._threads() as each:
-            trials = each(begin, range(population))
-            shares = T["share"] ** np.arange(rounds)
-            for turn, share in enumerate(shares / shares.sum()):
-                width = _width(affordable * share / len(trials) / 2)
-                trials = each(lambda trial, width=width: self._refine(trial, width), trials)
-                trials.sort(key=lambda trial: self.value(trial.best))
-                self._calibrate(trials[0].best)
-                keep = 2 * (population / 2) ** (1 - (turn + 1) / max(rounds - 1, 1))
-                keep = max(2, 2 * round(keep / 2))
-                found += [trial.best for trial in trials[keep:]]
-                trials = trials[:keep]
-        return sorted(found + [trial.best for trial in trials], key=self.value)
+            for _ in range(2):
+                width = _width(affordable / 2 / len(styles))
+                found += each(partial(self._sweep, layout, width=width), styles)
+                found.sort(key=self._value)
+                self._calibrate(found[0])
+                styles = list(dict.fromkeys(sweep.style for sweep in found))[:2]
+        return found[0]
 
-    def _start(self, starts: Starts, kind: int, random: np.random.Generator) -> np.ndarray:
-        steps = int(T["steps"] * len(self._sweeper.problem.interacting) * min(self._effort, 1))
-        if kind % 4 == 1:
-            return starts.along_path(random, by_index=kind % 8 == 5)
-        if kind % 4 == 3:
-            path = starts.along_path(random, by_index=False)
-            return starts.annealed(path, random, steps, T["heat"] / 4, fade=random.uniform(0, 3))
-        return starts.annealed(
-            starts.compact(random), random, steps, T["heat"], random.uniform(0, 6)
-        )
+    def from_anywhere(self, hints: list[np.ndarray], seed: np.random.SeedSequence) -> list[Sweep]:
+        """Successive halving: ever fewer trials go back and forth with ever wider beams.
 
-    def _refine(self, trial: _Trial, width: int) -> _Trial:
-        found = [trial.best] if trial.best else []
-        start, backward = (found[0].end, not found[0].backward) if found else (trial.start, False)
-        for _ in range(2):
-            found.append(self._sweeper.sweep(start, trial.style, self._prices, width, backward))
-            start, backward = found[-1].end, not backward
-        return trial._replace(best=min(found, key=self.value))
+        Returns each trial's best pass, the best first.
+        """
+        sweeper = self._sweeper
+        starts = Starts(sweeper.problem, sweeper.device, sweeper.distance, sweeper.compiled)
+        pilot, affordable = self._pilot(starts.make("around", np.random.default_rng(seed), 1.0))
+        sizes = _round_sizes(affordable)
+        seeds = seed.spawn(sizes[0])
+        first_share = _FIRST_SHARE if len(sizes) > 1 else 1.0
+        first_width = _width(affordable * first_share / sizes[0] / 2)
+
+        def begin(index: int) -> Sweep:
+            random = np.random.default_rng(seeds[index])
+            style, kind, backward = RECIPES[index % len(RECIPES)]
+            if index >= len(RECIPES):
+                style = varied(style, random)
+            start = starts.make(kind, random, self._effort)
+            return self._there_and_back(start, style, first_width, backward)
+
+        with self._threads() as each:
+            found = each(begin, range(sizes[0]))
+            found += each(partial(self._sweep, style=GENERAL, width=1), hints)
+            found = sorted([*found, pilot], key=self._value)
+            for size in sizes[1:]:
+                self._calibrate(found[0])
+                width = _width(affordable * (1 - first_share) / (len(sizes) - 1) / size / 2)
+                found[:size] = each(partial(self._refine, width=width), found[:size])
+                found.sort(key=self._value)
+        return found
+
+    def _value(self, sweep: Sweep) -> float:
+        """Lower is better. Errors enter through the edges' prices."""
+        return float(self._gates(sweep) * sweep.depth**self._goal.depth)
+
+    def _gates(self, sweep: Sweep) -> float:
+        return max(self._own_gates + sweep.cost, 1.0)
+
+    def _sweep(self, start: Start, style: Style, width: int, backward: bool = False) -> Sweep:
+        return self._sweeper.sweep(start, style, self._prices, width, backward)
+
+    def _there_and_back(self, start: Start, style: Style, width: int, backward: bool) -> Sweep:
+        there = self._sweep(start, style, width, backward)
+        return min(there, self._sweep(there.end, style, width, not backward), key=self._value)
+
+    def _refine(self, best: Sweep, width: int) -> Sweep:
+        if isinstance(best.start, Around):  # A wider beam will also place the qubits better.
+            again = self._there_and_back(best.start, best.style, width, best.backward)
+        else:
+            again = self._there_and_back(best.end, best.style, width, not best.backward)
+        return min(best, again, key=self._value)
+
+    def _pilot(self, start: Start) -> tuple[Sweep, float]:
+        """A first pass to set the prices, and what the widths of all later ones may add up to."""
+        pilot = self._sweep(start, GENERAL, width=1)
+        self._calibrate(pilot)
+        budget = self._effort * (_BASE_WORK + _WORK_PER_GATE * self._gates(pilot))
+        return pilot, budget / pilot.work
 
     def _calibrate(self, sweep: Sweep) -> None:
-        gates = max(self._own_gates + sweep.cost, 1.0)
         self._prices = self._prices._replace(
             per_block=max(0.5, sweep.cost / len(self._sweeper.problem.pairs)),
-            depth=self._goal.depth * gates / max(sweep.depth, 1),
-            stretch=sweep.depth / self._own_depth,
+            depth=_DEPTH_TRUST * self._goal.depth * self._gates(sweep) / max(sweep.depth, 1),
+            stretch=max(1.0, _STRETCH_TRUST * sweep.depth / self._own_depth),
         )
-
-    def _affordable_width(self, pilot: Sweep) -> float:
-        """The widths of all passes may add up to this."""
-        budget = self._effort * (T["base"] + T["per"] * (self._own_gates + pilot.cost) ** 0.9)
-        return budget / (0.8 * pilot.work)
 
     @contextmanager
     def _threads(self) -> Iterator[Callable[[Callable[..., Any], Iterable[Any]], list[Any]]]:
         # Qiskit sets this in its worker processes, which already fill the cores.
         in_worker = os.environ.get("QISKIT_IN_PARALLEL") == "TRUE"
-        if in_worker or not self._sweeper.compiled or os.environ.get("ONE"):
+        if in_worker or not self._sweeper.compiled:
             yield lambda function, items: list(map(function, items))
             return
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 16)) as pool:
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
             try:
                 yield lambda function, items: list(pool.map(function, items))
             except BaseException:
@@ -144,5 +139,13 @@ class Portfolio:
                 raise
 
 
+def _round_sizes(affordable: float) -> list[int]:
+    """How many trials each round has; even numbers, to fill two cores."""
+    sizes = [2 * int(np.clip(_POPULATION * affordable**0.5 / 2 + 0.5, 1, _MAX_TRIALS / 2))]
+    while sizes[-1] > 2:
+        sizes.append(2 * max(1, round(sizes[-1] / _SHRINK / 2)))
+    return sizes
+
+
 def _width(affordable: float) -> int:
-    return int(np.clip(affordable, 1, 1024))
+    return int(np.clip(affordable, 1, _MAX_WIDTH))

@@ -83,7 +83,8 @@ def route(
     if needs_no_moves(problem, working, layout):
         return _without_moves(problem, layout)
     sweeper, portfolio = _search(problem, usable, options, free_swaps=False, swap_price=swap_price)
-    return Plan(layout, sweeper.plan(portfolio.from_layout(layout[problem.interacting])[0]).steps)
+    best = portfolio.from_layout(layout[problem.interacting], np.random.SeedSequence(options.seed))
+    return Plan(layout, sweeper.plan(best).steps)
 
 
 def usable_part(problem: Problem, device: Device) -> Device:

@@ -1,6 +1,7 @@
-"""Layouts for the search to start from: the sites of the interacting qubits."""
+"""Starts for the search. A layout gives the sites of the interacting qubits."""
 
-from typing import NamedTuple
+import math
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,20 @@ from lambdaq_qiskit.jit import EntryPoint, inline_kernel
 from lambdaq_qiskit.mapping.components import assign_components
 from lambdaq_qiskit.mapping.device import Device
 from lambdaq_qiskit.mapping.problem import NOTHING, Problem
+from lambdaq_qiskit.mapping.sweep import Around, Start
+
+StartKind = Literal["around", "annealed", "path"]
 
 # How many of the best regions the starts are spread over.
 _REGIONS = 6
 # Walks tried in search of a long path; most end early on a heavy-hex lattice.
 _WALKS = 6
+# Annealing steps for each qubit, at effort 1 and above,
+_STEPS = 150
+# and the first temperature, as a share of the mean qubit's ties.
+_HEAT = 0.5
+# Early blocks matter more to a start than late ones: by up to e to this power.
+_MAX_FADE = 5.0
 
 
 class Ties(NamedTuple):
@@ -47,29 +57,37 @@ class Starts:
             for qubits in [by_first_use[home[by_first_use] == component]]
         ]
 
-    def compact(self, random: np.random.Generator) -> np.ndarray:
+    def make(self, kind: StartKind, random: np.random.Generator, effort: float) -> Start:
+        # Placing qubits as they are needed could split a group between two parts of the device.
+        if kind == "around" and len(self._groups) == 1:
+            regions = self._groups[0][1]
+            return Around(int(regions[random.integers(len(regions)), 0]))
+        if kind == "path":
+            return self._along_path(random)
+        steps = math.ceil(_STEPS * self._size * min(effort, 1))
+        return self._annealed(self._compact(random), random, steps)
+
+    def _compact(self, random: np.random.Generator) -> np.ndarray:
         """Anywhere within a dense region of good edges."""
         layout = np.empty(self._size, dtype=np.int32)
         for qubits, regions in self._groups:
             layout[qubits] = random.permutation(regions[random.integers(len(regions))])
         return layout
 
-    def along_path(self, random: np.random.Generator, by_index: bool) -> np.ndarray:
-        """In a line, in order of first use or of index: this suits chains and all-to-all runs."""
+    def _along_path(self, random: np.random.Generator) -> np.ndarray:
+        """In a line, in order of first use: this suits chains and all-to-all runs."""
         layout = np.empty(self._size, dtype=np.int32)
         for qubits, regions in self._groups:
             region = regions[random.integers(len(regions))]
             walks = [self._walk(region, random) for _ in range(_WALKS)]
             path = min(walks, key=lambda walk: self._distance[walk[:-1], walk[1:]].sum())
-            layout[np.sort(qubits) if by_index else qubits] = path
+            layout[qubits] = path
         return layout
 
-    def annealed(
-        self, layout: np.ndarray, random: np.random.Generator, steps: int, heat: float, fade: float
-    ) -> np.ndarray:
-        """Pull interacting qubits together. A block counts `exp(-fade)` as much at the very end."""
-        ties = self._ties(fade)
-        temperature = heat * ties.weights.sum() / self._size * np.geomspace(1, 0.04, steps)
+    def _annealed(self, layout: np.ndarray, random: np.random.Generator, steps: int) -> np.ndarray:
+        """Pull interacting qubits together."""
+        ties = self._ties(fade=random.uniform(0, _MAX_FADE))
+        temperature = _HEAT * ties.weights.sum() / self._size * np.geomspace(1, 0.04, steps)
         choices = random.integers(1 << 30, size=(steps, 3))
         choices[:, 0] %= self._size
         run = Annealing(choices, temperature * random.exponential(size=steps))

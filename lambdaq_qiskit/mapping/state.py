@@ -27,6 +27,10 @@ Record = Any  # One element of a structured array; writing to it writes to the a
 
 # Keeps a move that adds no gate from being made for no gain.
 _MOVE_PRICE = 0.05
+# In CXs: placing a qubit is progress, worth about one SWAP.
+UNPLACED_PRICE = 3.0
+# How much the mean wire counts beside the deepest, so that depth has a slope off the longest path.
+_MEAN_DEPTH_SHARE = 0.15
 
 SUMMARY = np.dtype(
     [
@@ -46,8 +50,7 @@ SUMMARY = np.dtype(
 WIRE = np.dtype(
     [
         ("site", np.int32),
-        ("slot", np.int32),  # The first that has not run,
-        ("node", np.int32),  # and its node.
+        ("slot", np.int32),  # The first that has not run.
         ("done", np.int32),  # Bit i: slot + i has run.
         ("open_start", np.int32),  # The group that ran last.
         ("open", np.int32),  # Bit i: open_start + i could be put off and fused with a SWAP now.
@@ -71,14 +74,11 @@ COUNTERS = np.dtype(
 SETTINGS = np.dtype(
     [
         ("block_price", np.float64),
-        ("unplaced_price", np.float64),
         ("depth_price", np.float64),
         ("depth_stretch", np.float64),  # Routed depth for each unit of unrouted depth.
-        ("depth_mean_share", np.float64),  # How much the mean wire counts beside the deepest.
         ("swap_price", np.float64),
         ("reversal_price", np.float64),
         ("free_swaps", np.int64),
-        ("horizon", np.int64),  # Only nodes this near to the first one call for moves.
         ("num_qubits", np.int64),
         ("centre", np.int64),  # Qubits that nothing pulls are placed around this site.
         ("nowhere", np.int64),  # The site of unplaced qubits: one past the device's.
@@ -229,7 +229,6 @@ def _tick_off(slots: np.ndarray, wire: Record, slot: int, fusable: bool) -> None
     while wire["done"] & 1 == 1:
         wire["done"] >>= 1
         wire["slot"] += 1
-    wire["node"] = slots[wire["slot"]]["node"]
 
 
 @inline_kernel
@@ -299,7 +298,7 @@ def _expected_depth(rules: Rules, state: State) -> float:
         depth += settings["depth_stretch"] * rules.slots[wire["slot"]]["tail"]
         deepest = max(deepest, depth)
         total += depth
-    return deepest + settings["depth_mean_share"] * (total / settings["num_qubits"] - deepest)
+    return deepest + _MEAN_DEPTH_SHARE * (total / settings["num_qubits"] - deepest)
 
 
 @inline_kernel
@@ -326,7 +325,7 @@ def _rescore(rules: Rules, state: State, scratch: Scratch) -> None:
     summary["score"] = (
         summary["cost"]
         + settings["block_price"] * summary["blocks_left"]
-        + settings["unplaced_price"] * summary["unplaced"]
+        + UNPLACED_PRICE * summary["unplaced"]
         + summary["lookahead"]
         + settings["depth_price"] * summary["depth"]
     )

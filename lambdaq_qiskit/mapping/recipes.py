@@ -1,0 +1,51 @@
+"""The styles and starts that the search tries. No one of them suits every kind of circuit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lambdaq_qiskit.mapping.starts import StartKind
+from lambdaq_qiskit.mapping.sweep import Style
+
+# The best single style, found by coordinate descent; it suits arithmetic.
+GENERAL = Style(commute=True, rank_in_group=3, pull=1.8, decay=0.55, near_decay=0.83, greed=2.6)
+# Program order keeps all-to-all runs, such as a QFT, on a regular network of fused SWAPs.
+_IN_ORDER = Style(commute=False, rank_in_group=4, pull=1.2, decay=0.52, near_decay=0.82, greed=3.0)
+# For large commuting groups, as in QAOA, whose order means little.
+_ANY_ORDER = Style(commute=True, rank_in_group=1, pull=2.0, decay=0.58, near_decay=0.78, greed=2.5)
+# For dense circuits, in which a qubit's next few partners all matter.
+_FAR_SIGHTED = Style(commute=True, rank_in_group=4, pull=1.2, decay=0.72, near_decay=0.9, greed=1.8)
+STYLES = (GENERAL, _IN_ORDER, _ANY_ORDER, _FAR_SIGHTED)
+
+# The standard deviation of the logarithm of the factors that make repeated trials differ.
+_VARIATION = 0.2
+
+
+class Recipe(NamedTuple):
+    style: Style
+    start: StartKind
+    backward: bool
+
+
+# The most useful first, since a small budget pays for only a few.
+RECIPES = (
+    Recipe(GENERAL, "around", backward=False),
+    Recipe(_IN_ORDER, "around", backward=False),
+    Recipe(_ANY_ORDER, "annealed", backward=False),
+    Recipe(GENERAL, "around", backward=True),
+    Recipe(GENERAL, "annealed", backward=False),
+    Recipe(_FAR_SIGHTED, "around", backward=False),
+    Recipe(_IN_ORDER, "around", backward=True),
+    Recipe(_IN_ORDER, "path", backward=False),
+    Recipe(_ANY_ORDER, "around", backward=True),
+    Recipe(_FAR_SIGHTED, "annealed", backward=False),
+    Recipe(GENERAL, "path", backward=False),
+    Recipe(_IN_ORDER, "annealed", backward=False),
+)
+
+
+def varied(style: Style, random: np.random.Generator) -> Style:
+    pull, decay, greed = np.exp(_VARIATION * random.standard_normal(3)).tolist()
+    return style._replace(
+        pull=style.pull * pull, decay=style.decay**decay, greed=style.greed * greed
+    )
