@@ -41,17 +41,13 @@ def _power(base: np.ndarray, exponent: np.ndarray) -> np.ndarray:
     return np.power(base if stays_real else base + 0j, exponent)
 
 
-def _remainder(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.where(abs(a) < _LARGEST_EXACT_INTEGER, np.mod(a, b), np.inf)
-
-
-_CONSTANTS = {"pi": np.pi, "i": 1j}
+CONSTANTS = {"pi": np.pi, "i": 1j}
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": lambda a, b=None: -a if b is None else a - b,
     "*": np.multiply,
     "/": np.divide,
-    "%": _remainder,
+    "%": np.mod,
     "^": _power,
     "<": lambda a, b: b - a > _EQUALITY,
     "sqrt": np.emath.sqrt,
@@ -132,9 +128,9 @@ class Classical:
             raise error.at(node.span) from None
 
     def _free(self, name: str, span: Span) -> np.ndarray:
-        if name not in self._args and name not in _CONSTANTS:
+        if name not in self._args and name not in CONSTANTS:
             raise MissingArgumentError(name, span)
-        value = self._args[name] if name in self._args else _CONSTANTS[name]
+        value = self._args[name] if name in self._args else CONSTANTS[name]
         if isinstance(value, bool | np.bool_):
             return np.asarray(value)
         if isinstance(value, Complex) and not isinstance(value, Real) and cmath.isfinite(value):
@@ -171,6 +167,9 @@ class Classical:
                 operands[index] = value.real
         if name in ("/", "%"):
             self._refuse(taken & (operands[1] == 0), node.span, "division by zero")
+        if name == "%":
+            inexact = taken & (abs(operands[0]) >= _LARGEST_EXACT_INTEGER)
+            self._refuse(inexact, node.span, "a remainder is exact only for a number below 2^53")
         with np.errstate(all="ignore"):
             return self._finite(np.asarray(_ARITHMETIC[name](*operands)), node, taken)
 

@@ -7,7 +7,7 @@ their qubits, and are typed at each use.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -60,6 +60,8 @@ class Compiler:
         self.builder = Builder()
         self.missing: MissingArgumentError | None = None
         """The first free constant found to have no value. Typing goes on without it."""
+        self.assumed: dict[Value, Span] = {}
+        """The entry's parameters that have no argument, by the one qubit assumed for each."""
         self._definitions = definitions
         self._budget = Budget()
         self._classical = Classical(args, self._budget)
@@ -112,15 +114,11 @@ class Compiler:
 
     def _apply(self, node: nq.Application, variables: Variables) -> Task[Value]:
         function = yield self._compile(node.function, variables)
+        if function in self.assumed:
+            raise _function_needed(self.assumed[function], node.function.span)
         if not isinstance(function, Function):
-            raise error_at(
-                node.function.span,
-                "N003",
-                "only a function takes an argument",
-                f"this is {describe(function)}",
-                note="a parameter of the entry is a qubit, unless an argument names a definition "
-                "for it: --arg f=NAME",
-            )
+            found = f"this is {describe(function)}"
+            raise error_at(node.function.span, "N003", "only a function takes an argument", found)
         argument = yield self._compile(node.argument, variables)
         given = Function(function.definition, (*function.arguments, argument))
         return (yield from self.enter(given))
@@ -230,6 +228,13 @@ class Compiler:
         if abs(b) < NEGLIGIBLE:
             return a * np.eye(2)
         return np.array([[a, b.conjugate()], [b, -a.conjugate()]])
+
+
+def _function_needed(parameter: Span, use: Span) -> MissingArgumentError:
+    error = MissingArgumentError(parameter.text, use)
+    note = "it is used as a function, so its value is the name of a definition"
+    error.diagnostics = (replace(error.diagnostics[0], note=note),)
+    return error
 
 
 def _distinct_qubits(node: nq.Superposition | nq.Transformation, register: Any) -> list[int]:

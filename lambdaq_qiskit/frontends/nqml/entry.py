@@ -13,6 +13,7 @@ from lambdaq_qiskit.frontends.nqml.scopes import Module
 from lambdaq_qiskit.frontends.nqml.syntax import Definition
 from lambdaq_qiskit.frontends.program import Program
 from lambdaq_qiskit.frontends.recursion import run
+from lambdaq_qiskit.frontends.source import Span
 
 
 def compile_entry(entry: Definition, module: Module, args: Mapping[str, Any]) -> Program:
@@ -20,7 +21,7 @@ def compile_entry(entry: Definition, module: Module, args: Mapping[str, Any]) ->
     compiler = Compiler(module.definitions, args)
     names = [parameter.text for parameter in entry.parameters]
     given = {parameter: args.get(parameter.text, 1) for parameter in entry.parameters}
-    values: dict[Any, Value] = {}
+    values: dict[Span, Value] = {}
     place = entry.name
     try:
         check_names(args, dict.fromkeys(names + module.constants), entry.name.text)
@@ -32,6 +33,7 @@ def compile_entry(entry: Definition, module: Module, args: Mapping[str, Any]) ->
                 values[place] = _register(place.text, value, compiler.builder)
     except (ArgumentError, LimitError) as error:
         raise error.at(place) from None
+    compiler.assumed = {values[name]: name for name in given if name.text not in args}
     result = run(compiler.enter(Function(entry, tuple(values[parameter] for parameter in given))))
     if isinstance(result, Function):
         found = f"it gives {describe(result)}"

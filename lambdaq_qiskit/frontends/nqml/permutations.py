@@ -1,5 +1,7 @@
 """Gates for a permutation of basis states.
 
+An affine one, such as a reordering of the qubits, takes only swaps, CX and X.
+
 Any permutation is a flip of one qubit by a function of the others, then a permutation that keeps
 that qubit, then a second such flip. So n qubits take at most 2n - 1 flips, and an oracle that adds
 a function of some qubits to the rest takes one for each qubit that it changes.
@@ -22,6 +24,36 @@ class _Split(NamedTuple):
 
 def permutation_steps(images: np.ndarray, wires: Wires, controls: Wires) -> Iterator[Step]:
     """Send state `x` of `wires`, the first most significant, to `images[x]`, under `controls`."""
+    steps = _affine_steps if _is_affine(images) else _split_steps
+    return steps(images, wires, controls)
+
+
+def _is_affine(images: np.ndarray) -> bool:
+    """Whether flipping a bit of the input always flips the same bits of the output."""
+    states = np.arange(len(images))
+    masks = (1 << shift for shift in range(len(images).bit_length() - 1))
+    return all(np.all(images ^ images[states ^ x] == images[0] ^ images[x]) for x in masks)
+
+
+def _affine_steps(images: np.ndarray, wires: Wires, controls: Wires) -> Iterator[Step]:
+    """Gauss-Jordan elimination undoes the linear part, so its row operations run in reverse."""
+    masks = 1 << np.arange(len(wires))[::-1]
+    matrix = (images[masks] ^ images[0]) & masks[:, np.newaxis] != 0
+    undoing = []
+    for column, wire in enumerate(wires):
+        pivot = column + int(matrix[column:, column].argmax())
+        if pivot != column:
+            matrix[[column, pivot]] = matrix[[pivot, column]]
+            undoing.append(Step("swap", (wire, wires[pivot]), (), controls))
+        for row in np.flatnonzero(matrix[:, column]):
+            if row != column:
+                matrix[row] ^= matrix[column]
+                undoing.append(Step("x", (wires[row],), (), (*controls, wire)))
+    yield from reversed(undoing)
+    yield from (Step("x", (wires[i],), (), controls) for i in np.flatnonzero(images[0] & masks))
+
+
+def _split_steps(images: np.ndarray, wires: Wires, controls: Wires) -> Iterator[Step]:
     closing: list[_Split] = []
     while axes := _changed_axes(images, len(wires)):
         splits = (_split(images, axis, wires, len(controls)) for axis in axes)

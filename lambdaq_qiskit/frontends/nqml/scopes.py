@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lambdaq_qiskit.frontends.checking import Findings
 from lambdaq_qiskit.frontends.nqml import syntax as nq
-from lambdaq_qiskit.frontends.nqml.classical import FUNCTION_NAMES
+from lambdaq_qiskit.frontends.nqml.classical import CONSTANTS, FUNCTION_NAMES
 from lambdaq_qiskit.frontends.recursion import Task, run
 from lambdaq_qiskit.frontends.source import Span
 
@@ -45,11 +45,12 @@ class _Resolver:
         self._definitions = definitions
         self._findings = findings
         self._uses: dict[str, Span] = {}
+        self._quantum_scope: Counter[str] = Counter()
 
     def definition(self, definition: nq.Definition) -> dict[str, Span]:
         """The definitions that this one uses, and where."""
         self._uses = {}
-        scope: Counter[str] = Counter()
+        scope = self._quantum_scope = Counter()
         with self._bound(scope, *(nq.Name(name, name.text) for name in definition.parameters)):
             run(self._visit(definition.body, scope, quantum=True))
         return self._uses
@@ -68,12 +69,19 @@ class _Resolver:
         yield
         scope.subtract(names.keys())
 
+    def _constant(self, name: Span) -> None:
+        self.constants[name.text] = None
+        if self._quantum_scope[name.text] and name.text not in CONSTANTS:
+            message = f"`{name.text}` is quantum, so an amplitude cannot depend on it"
+            hint = "put it in the transformation's register, or in the condition of an `if`"
+            self._findings.add(name, "N003", message, help=hint)
+
     def _visit(self, node: nq.Node, scope: Counter[str], quantum: bool) -> Task[None]:
         children: tuple[nq.Node, ...] = ()
         match node:
             case nq.Name(span, text) if not scope[text]:
                 if not quantum:
-                    self.constants[text] = None
+                    self._constant(span)
                 elif text in self._definitions:
                     self._uses.setdefault(text, span)
                 else:

@@ -1,6 +1,6 @@
 """Checks that a matrix is unitary, and finds gates for it, exact in phase."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import scipy.linalg
@@ -12,8 +12,6 @@ from lambdaq_qiskit.frontends.nqml.phases import NEGLIGIBLE, Step, Wires, diagon
 
 TOLERANCE = 1e-6
 """How far from unitary a matrix may be: enough for amplitudes written to six places."""
-
-_HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
 def why_not_unitary(matrix: np.ndarray) -> str | None:
@@ -45,7 +43,21 @@ def _images(matrix: np.ndarray) -> np.ndarray | None:
 def synthesise(matrix: np.ndarray, control_count: int) -> list[Step]:
     """Gates for `matrix` under controls: they are qubits 0, 1, ..., and its own follow."""
     qubits = tuple(range(control_count + len(matrix).bit_length() - 1))
-    return list(_steps(matrix, qubits[control_count:], qubits[:control_count]))
+    return list(_without_x_pairs(_steps(matrix, qubits[control_count:], qubits[:control_count])))
+
+
+def _without_x_pairs(steps: Iterable[Step]) -> Iterator[Step]:
+    """Hold each plain X back until its qubit is next used, so that two in a row cancel."""
+    held: set[int] = set()
+    for step in steps:
+        if step.gate == "x" and not step.controls:
+            held ^= set(step.qubits)
+            continue
+        due = held.intersection(step.qubits + step.controls)
+        yield from (Step("x", (wire,)) for wire in sorted(due))
+        held -= due
+        yield step
+    yield from (Step("x", (wire,)) for wire in sorted(held))
 
 
 def _steps(matrix: np.ndarray, wires: Wires, controls: Wires) -> Iterator[Step]:
@@ -53,8 +65,8 @@ def _steps(matrix: np.ndarray, wires: Wires, controls: Wires) -> Iterator[Step]:
     if (images := _images(matrix)) is not None:
         yield from diagonal_steps(_unit(matrix[images, states]).reshape(shape), wires, controls)
         yield from permutation_steps(images, wires, controls)
-    elif len(wires) == 1 and _equal(matrix, _HADAMARD):
-        yield Step("h", wires, (), controls)
+    elif _equal(matrix, scipy.linalg.hadamard(len(matrix)) / np.sqrt(len(matrix))):
+        yield from (Step("h", (wire,), (), controls) for wire in wires)
     elif len(wires) > 1 and _equal(matrix, matrix[0][states ^ states[:, np.newaxis]]):
         # It depends only on which bits change, as Grover's diffusion does: diagonal between Hs.
         eigenvalues = _unit(scipy.linalg.hadamard(len(matrix)) @ matrix[0])

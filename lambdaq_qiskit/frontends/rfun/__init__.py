@@ -4,7 +4,7 @@ from lambdaq_qiskit.errors import LambdaQError
 from lambdaq_qiskit.frontends.checking import ParametricFrontend, entry_named
 from lambdaq_qiskit.frontends.frontend import Options
 from lambdaq_qiskit.frontends.program import Program
-from lambdaq_qiskit.frontends.rfun.checker import check
+from lambdaq_qiskit.frontends.rfun.checker import Module, check
 from lambdaq_qiskit.frontends.rfun.entry import can_be_entry, compile_entry
 from lambdaq_qiskit.frontends.rfun.syntax import parse
 from lambdaq_qiskit.frontends.source import Source
@@ -21,7 +21,7 @@ class RFunFrontend(ParametricFrontend):
         """Compile the last definition that describes a circuit, or `options.entry`."""
         module = check(parse(source))
         definitions = module.declarations.definitions
-        circuits = [name for name in definitions if can_be_entry(name, module)]
+        circuits = _circuits(module)
         if not (options.entry or circuits):
             raise LambdaQError(
                 f"{source.name} describes no circuit: "
@@ -33,11 +33,10 @@ class RFunFrontend(ParametricFrontend):
     def check(self, source: Source, options: Options) -> None:
         """Check `source`; a file of functions alone need not describe a circuit."""
         module = check(parse(source))
-        names = module.declarations.definitions
-        if (
-            options.entry
-            or options.args
-            or not names
-            or any(can_be_entry(x, module) for x in names)
-        ):
+        is_library = module.functions and not _circuits(module)
+        if options.entry or options.args or not is_library:
             super().check(source, options)
+
+
+def _circuits(module: Module) -> list[str]:
+    return [name for name in module.declarations.definitions if can_be_entry(name, module)]

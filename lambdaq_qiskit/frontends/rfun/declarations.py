@@ -123,7 +123,7 @@ class Declarations:
             message = f"`{name}` takes {plural(self._arities[name], 'type argument')}"
             self._findings.add(written.span, "R004", message, f"given {len(kind.arguments)}")
         else:
-            return NAT if name in self._naturals else kind
+            return Named(NAT.name, alias=name) if name in self._naturals else kind
         return Unknown()
 
     def _shape(self, written: rf.TypeTerm) -> Type:

@@ -28,7 +28,8 @@ def can_be_entry(name: str, module: Module) -> bool:
     """Whether the definition `name` describes a circuit."""
     if name in module.combinators:
         return True
-    return show(module.declarations.signatures[name].arguments[-1]) == "`[Gate]`"
+    result = module.declarations.signatures[name].arguments[-1]
+    return isinstance(result, Named) and result.name == rf.LIST and _is(result.arguments[0], "Gate")
 
 
 def compile_entry(
@@ -97,10 +98,13 @@ class _Entry:
         values: dict[int, core.Value] = {}
         # Functions come first, because their types may settle those of the other parameters.
         for index in sorted(range(len(types)), key=lambda i: not _is(types[i], rf.FUNCTION)):
-            name = names[index]
+            name, parameter = names[index], clauses[0].patterns[index].span
             if name and name not in self._args:
-                raise MissingArgumentError(name, clauses[0].patterns[index].span)
-            values[index] = self._value(name, self._args.get(name, ()), types[index])
+                raise MissingArgumentError(name, parameter)
+            try:
+                values[index] = self._value(name, self._args.get(name, ()), types[index])
+            except ArgumentError as error:
+                raise error.at(parameter) from None
         *ancillae, argument = (values[index] for index in range(len(types)))
         gates = run(
             self._machine.call((rf.FUNCTION, place.text, False, *ancillae), argument, place)
@@ -178,6 +182,6 @@ def _parameter_names(clauses: list[rf.Clause], types: list[Type]) -> list[str]:
     names: list[str] = []
     for kind, options in zip(types, written, strict=True):
         options += [name for name in spare if name not in taken]
-        is_unit = show(kind) == "`()`"
+        is_unit = isinstance(kind, Named) and kind.name == rf.TUPLE and not kind.arguments
         names.append("" if is_unit else next(name for name in options if name not in names))
     return names

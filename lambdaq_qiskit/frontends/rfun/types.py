@@ -21,10 +21,14 @@ class Unknown:
 
 @dataclass(eq=False, slots=True)
 class Named:
-    """A type applied to others. A lower-case name is a variable of a signature."""
+    """A type applied to others. A lower-case name is a variable of a signature.
+
+    Messages show `alias`, if the program wrote another name for the same type.
+    """
 
     name: str
     arguments: "tuple[Type, ...]" = ()
+    alias: str | None = None
 
     @property
     def is_variable(self) -> bool:
@@ -113,7 +117,8 @@ class Unifier:
                 return fresh.setdefault(part, Unknown())
             if part.is_variable:
                 return fresh.setdefault(part.name, Unknown())
-            return Named(part.name, tuple([copy(item, depth + 1) for item in part.arguments]))
+            arguments = tuple([copy(item, depth + 1) for item in part.arguments])
+            return Named(part.name, arguments, part.alias)
 
         return Named(kind.name, tuple(copy(item, 0) for item in kind.arguments))
 
@@ -137,5 +142,5 @@ def _spell(kind: Type, depth: int, bracketed: tuple[str, ...] = ()) -> str:
         text, form = f"{' -> '.join(taken)} <-> {result}", FUNCTION
     else:
         items = [_spell(item, depth - 1, (FUNCTION, "applied")) for item in kind.arguments]
-        text, form = " ".join([kind.name, *items]), "applied" if items else "plain"
+        text, form = " ".join([kind.alias or kind.name, *items]), "applied" if items else "plain"
     return f"({text})" if form in bracketed else text

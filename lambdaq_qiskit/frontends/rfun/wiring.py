@@ -6,7 +6,7 @@ A bundle of wires is a qubit's number, a tuple of bundles, or a list of them for
 from collections.abc import Callable
 from typing import Any
 
-from lambdaq_qiskit.frontends.diagnostics import error_at, plural
+from lambdaq_qiskit.frontends.diagnostics import error_at
 from lambdaq_qiskit.frontends.gates import GATES
 from lambdaq_qiskit.frontends.limits import Budget, LimitError
 from lambdaq_qiskit.frontends.recursion import Task
@@ -52,7 +52,7 @@ def _uncons(array: Bundle) -> Bundle:
 
 
 def _lengths(pair: Bundle) -> str:
-    return f"given {len(pair[0])} and {plural(len(pair[1]), 'element')}"
+    return f"given lengths {len(pair[0])} and {len(pair[1])}"
 
 
 # Each forwards, then backwards.
