@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, Clbit, QuantumCircuit, Qubit
-from qiskit.primitives import BitArray
+from qiskit.primitives import BitArray, DataBin
 
 from lambdaq_qiskit.errors import LambdaQError
 from lambdaq_qiskit.frontends.program import Program
@@ -65,7 +65,7 @@ class Readout:
 
 def measure_outputs(program: Program) -> tuple[QuantumCircuit, Readout]:
     """The program's circuit with its output qubits measured, and where to find each output."""
-    circuit = program.circuit.copy()
+    circuit = _with_reportable_names(program.circuit)
     # A sampler reports registers only, and Aer's assumes that each is one run of bits.
     place_of: dict[Qubit | Clbit, Place] = {}
     for register in circuit.cregs:
@@ -82,6 +82,18 @@ def measure_outputs(program: Program) -> tuple[QuantumCircuit, Readout]:
         place_of.update({qubit: (register.name, i) for i, qubit in enumerate(qubits)})
     places = (o if isinstance(o, bool) else place_of[o] for o in program.outputs)
     return circuit, Readout(tuple(places))
+
+
+def _with_reportable_names(circuit: QuantumCircuit) -> QuantumCircuit:
+    """A copy. A result makes registers its attributes, so one called `size` would lose the job."""
+    reserved = set(dir(DataBin()))
+    if reserved.isdisjoint(register.name for register in circuit.cregs):
+        return circuit.copy()
+    renamed = QuantumCircuit(circuit.qubits, circuit.clbits, *circuit.qregs, name=circuit.name)
+    for register in circuit.cregs:
+        stem = f"c_{register.name}" if register.name in reserved else register.name
+        add_register(renamed, stem, list(register))
+    return renamed.compose(circuit)
 
 
 def add_register(circuit: QuantumCircuit, stem: str, bits: int | list[Clbit]) -> ClassicalRegister:

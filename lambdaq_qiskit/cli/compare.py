@@ -1,5 +1,6 @@
 """`lambdaq compare`."""
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -99,7 +100,10 @@ def command(
     levels, seeds = _integers(level, "--level"), _integers(seed, "--seed")
 
     from lambdaq_qiskit.study import compare
+    from lambdaq_qiskit.study.records import JOURNAL_NAME
 
+    if not fresh and os.path.exists(out / JOURNAL_NAME):  # noqa: PTH110 - it never raises
+        note(f"keeping the finished cases in {out}; --fresh compiles them again")
     with progress_bars() as progress:
         results = compare(
             inputs or None,
@@ -144,8 +148,8 @@ def _print(results: "Results") -> None:
         for table in tables.ratio_table(group, separator=separator), tables.check_table(group):
             print_table(table.headings, table.rows, sys.stdout)
             print()
-        for line in tables.omissions(group):
-            print(printable(line), flush=True)
+        if lines := tables.omissions(group):
+            print(printable("\n".join(lines)), end="\n\n", flush=True)
     reasons = {
         f"{case.circuit}: {case.message.strip().splitlines()[0]}": None
         for case in results.cases

@@ -75,16 +75,20 @@ def read_reference(path: Path, backend: str) -> list[Case]:
     for number, row in rows[1:]:
         row += [""] * (len(header) - len(row))
         for index, (name, metric) in columns.items():
-            if row[index] and not (row[index].isdecimal() and len(row[index]) < 19):
-                raise LambdaQError(f"{path}:{number}: {row[index]!r} is not a whole number")
             if row[index]:
-                counts.setdefault((row[header.index("circuit")], name), {})[metric] = int(
-                    row[index]
-                )
+                values = counts.setdefault((row[header.index("circuit")], name), {})
+                values[metric] = _count(row[index], f"{path}:{number}")
     return [
         Case(circuit, backend, name, None, None, **values)
         for (circuit, name), values in counts.items()
     ]
+
+
+def _count(cell: str, place: str) -> int:
+    """Also as pandas and spreadsheets write it; but 1.000 could be one or a thousand."""
+    if re.fullmatch(r"\d{1,15}(\.00?|(\.\d+)?[eE]\+?\d\d?)?", cell) and float(cell).is_integer():
+        return int(float(cell))
+    raise LambdaQError(f"{place}: {cell!r} is not a whole number without separators")
 
 
 def _subjects_of(source: Any) -> Iterator[Subject]:

@@ -10,7 +10,7 @@ from qiskit.transpiler import AnalysisPass, Layout, PassManager, generate_preset
 from lambdaq_qiskit.backends.devices import Device
 from lambdaq_qiskit.errors import LambdaQError
 
-_PYZX_GATES = ["h", "x", "z", "s", "sdg", "t", "tdg", "rz", "rx", "cx", "cz", "ccx"]
+_COMMON_GATES = ["h", "x", "z", "s", "sdg", "t", "tdg", "rz", "rx", "cx", "cz", "ccx"]
 
 # Building TKET's pass reads the whole calibration, which is not the work of compiling.
 _tket_passes: dict[tuple[str, int], Any] = {}
@@ -24,7 +24,10 @@ def tket(circuit: QuantumCircuit, device: Device | None, level: int) -> QuantumC
 
     # TKET orders wires by their registers' names, so give it one register of each kind.
     flat = QuantumCircuit(circuit.num_qubits, circuit.num_clbits).compose(circuit)
-    unit = CompilationUnit(qiskit_to_tk(flat))
+    try:
+        unit = CompilationUnit(qiskit_to_tk(flat))
+    except NotImplementedError:  # A gate that TKET does not know.
+        unit = CompilationUnit(qiskit_to_tk(_in_common_gates(flat)))
     (_tket_device_pass(device, level) if device else _tket_optimiser(level)).apply(unit)
     converted = tk_to_qiskit(unit.circuit, perm_warning=False)
     width = device.target.num_qubits if device else circuit.num_qubits
@@ -47,11 +50,17 @@ def pyzx(circuit: QuantumCircuit, device: Device | None) -> QuantumCircuit:
     if circuit.num_clbits:
         raise LambdaQError("PyZX takes only circuits without classical bits")
     flat = QuantumCircuit(circuit.num_qubits).compose(circuit)
-    text = qasm2.dumps(generate_preset_pass_manager(0, basis_gates=_PYZX_GATES).run(flat))
+    text = qasm2.dumps(_in_common_gates(flat))
     basic = zx.basic_optimization(zx.Circuit.from_qasm(text).to_basic_gates())
     graph = zx.teleport_reduce(basic.to_graph())
     reduced = zx.basic_optimization(zx.Circuit.from_graph(graph).to_basic_gates())
     return qasm2.loads(reduced.to_qasm(), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+
+
+def _in_common_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    return generate_preset_pass_manager(
+        0, basis_gates=_COMMON_GATES, qubits_initially_zero=False
+    ).run(circuit)
 
 
 def _tket_optimiser(level: int) -> Any:

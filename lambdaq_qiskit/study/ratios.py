@@ -101,9 +101,10 @@ def _compare(pairs: list[tuple[Case, Case | None]], baseline: str) -> Comparison
             ours, base = getattr(case, metric), getattr(partner, metric)
             if ours is None or base is None:
                 if metric == "fidelity" and (ours, base) != (None, None):
-                    left_out.setdefault("no fidelity on one side", {})[case.circuit] = None
+                    reason = f"{heading} only, missing on one side"
+                    left_out.setdefault(reason, {})[case.circuit] = None
             elif (ours == 0) != (base == 0):
-                reason = f"{heading} only, {ours:g} against {base:g}"
+                reason = f"{heading} only, zero in {baseline if ours else 'this one'} alone"
                 left_out.setdefault(reason, {})[case.circuit] = None
             else:
                 samples[metric].setdefault(case.circuit, {})[case.seed] = ours / base if base else 1

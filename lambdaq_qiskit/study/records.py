@@ -10,6 +10,7 @@ from lambdaq_qiskit.errors import LambdaQError
 from lambdaq_qiskit.files import write_atomically
 
 FORMAT = 1
+JOURNAL_NAME = "journal.jsonl"
 
 Status = Literal["ok", "failed", "crashed", "timed out", "unreadable", "skipped"]
 
@@ -65,7 +66,7 @@ class Journal:
 
     def __init__(self, folder: Path, *, fresh: bool) -> None:
         self.entries: dict[str, Entry] = {}
-        self._path = folder / "journal.jsonl"
+        self._path = folder / JOURNAL_NAME
         self._circuits = folder / "compiled"
         try:
             self._circuits.mkdir(parents=True, exist_ok=True)

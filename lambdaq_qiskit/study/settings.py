@@ -66,6 +66,8 @@ def _read_file(path: Path) -> dict[str, Any]:
         raise LambdaQError(f"{path}: {error}") from None
     except RecursionError:
         raise LambdaQError(f"{path}: it is nested too deeply") from None
+    if not values:
+        raise LambdaQError(f"{path} holds no settings")
 
     def beside(source: Any) -> Any:
         if isinstance(source, dict) and isinstance(source.get("path"), str):

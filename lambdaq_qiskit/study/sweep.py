@@ -78,7 +78,9 @@ def compare(
         sweep = _Sweep(chosen, journal, pool, study, progress or (lambda *_: None))
         sweep.run([plan for plan in plans if plan.subject.name in wanted])
     cases = [journal.entries[plan.key].case for plan in plans if plan.key in journal.entries]
-    results = Results((*cases, *published), baseline, versions)
+    studied = {case.circuit for case in cases}
+    cases += [case for case in published if case.circuit in studied]
+    results = Results(tuple(cases), baseline, versions)
     if out is not None:
         results.write(out)
     return results

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from statistics import mean
 from typing import NamedTuple
 
@@ -73,7 +73,7 @@ def check_table(comparisons: Sequence[Comparison]) -> Table:
                 ", ".join(f"{n} {verdict}" for verdict, n in sorted(verdicts.items())) or _ABSENT,
             ]
         )
-    headings = ["Pipeline", "Sound cases", "Worst 2q gates", "Worst 2q depth"]
+    headings = ["Pipeline", "Cases counted", "Worst 2q gates", "Worst 2q depth"]
     return _without_empty_columns(Table([*headings, "Circuits on dead parts", "Verdicts"], rows))
 
 
@@ -90,8 +90,11 @@ def circuit_table(comparisons: Sequence[Comparison], metrics: Sequence[str]) -> 
     return _without_empty_columns(Table(["Circuit", *(each.label for each in comparisons)], rows))
 
 
-def omissions(comparisons: Iterable[Comparison]) -> list[str]:
-    """A sentence for each reason why a ratio leaves circuits out."""
+def omissions(
+    comparisons: Iterable[Comparison], metrics: Collection[str] = METRICS.keys()
+) -> list[str]:
+    """A sentence for each reason why a ratio of `metrics` leaves circuits out."""
+    hidden = tuple(heading for metric, heading in METRICS.items() if metric not in metrics)
     labels: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for each in comparisons:
         for omission in each.left_out.items():
@@ -99,6 +102,7 @@ def omissions(comparisons: Iterable[Comparison]) -> list[str]:
     return [
         f"Left out for {', '.join(names)} ({reason}): {', '.join(circuits)}."
         for (reason, circuits), names in labels.items()
+        if not reason.startswith(hidden)
     ]
 
 

@@ -52,6 +52,20 @@ def test_bits_outside_registers_are_read(lambdaq):
     assert lambdaq("run --json", save(circuit)).counts == {"101": 1024}
 
 
+def test_a_register_may_be_named_like_an_attribute_of_a_result(lambdaq):
+    Path("a.qasm").write_text(
+        QASM2 + "qreg q[2]; creg size[2]; x q[0]; measure q[0] -> size[0];"
+        "if (size == 1) x q[1]; measure q[1] -> size[1];"
+    )
+    assert lambdaq("run a.qasm --json").counts == {"11": 1024}
+
+
+def test_a_vast_loop_is_refused_at_once(lambdaq):
+    Path("a.qasm").write_text(QASM3 + "qubit q; for int i in [0:1000000000] { x q; }")
+    assert "loops unroll to more than" in lambdaq("run a.qasm").err
+    assert "undecided (too much work)" in lambdaq("compile a.qasm --verify").err
+
+
 def test_constant_outputs_need_no_run(lambdaq):
     Path("a.lq").write_text("fun f = / () : One . b <- gate new1 (); output b")
     assert lambdaq("run a.lq --json --shots 7").counts == {"1": 7}
@@ -192,9 +206,7 @@ def test_an_undecided_check_has_its_own_status(lambdaq):
 
 
 def test_the_residual_program_is_printed(lambdaq):
-    Path("a.cq").write_text(
-        "main(qbit q[d]) { int i = 0; while (i < d) { H q[i]; i = i + 1; } }"
-    )
+    Path("a.cq").write_text("main(qbit q[d]) { int i = 0; while (i < d) { H q[i]; i = i + 1; } }")
     result = lambdaq("compile a.cq --residual --arg d=2")
     assert re.findall(r"H q\[(\d)\]", result.out) == ["0", "1"]
     assert "no residual" in lambdaq("compile bell.qasm --residual").err

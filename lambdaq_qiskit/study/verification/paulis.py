@@ -4,6 +4,9 @@ from collections.abc import Iterator
 
 Pauli = tuple[int, int, int]
 """(x, z, k) is i^k X^x Z^z, where bit w of x and z belongs to wire w."""
+Axis = tuple[int, int]
+"""A Hermitian Pauli operator with a plus sign."""
+Rotation = tuple[Axis, float]
 
 
 def hermitian(x: int, z: int) -> Pauli:
@@ -56,7 +59,7 @@ class Frame:
             axis = self.image(pauli)
             for rows, mask in (self.zs, pauli[0]), (self.xs, pauli[1]):
                 for wire in wires_of(mask):
-                    rows[wire] = _turned(rows[wire], axis, quarters)
+                    rows[wire] = turned(rows[wire], axis, quarters)
 
     def prepend(self, pauli: Pauli, quarters: int) -> None:
         """Precede C with `quarters` quarter turns about `pauli`."""
@@ -64,7 +67,7 @@ class Frame:
             for rows in self.xs, self.zs:
                 for wire, row in enumerate(rows):
                     if anticommute(row, pauli):
-                        rows[wire] = _turned(row, pauli, quarters)
+                        rows[wire] = turned(row, pauli, quarters)
 
     def swap(self, a: int, b: int) -> None:
         """Follow C with a SWAP."""
@@ -72,7 +75,7 @@ class Frame:
             rows[a], rows[b] = rows[b], rows[a]
 
 
-def _turned(row: Pauli, axis: Pauli, quarters: int) -> Pauli:
+def turned(row: Pauli, axis: Pauli, quarters: int) -> Pauli:
     """R†·row·R, for a rotation R about an axis that anticommutes with the row."""
     x, z, k = row if quarters % 2 == 0 else product(axis, row)
     return x, z, (k + quarters) % 4

@@ -163,17 +163,18 @@ class _Checker:
         return result if result.verdict == from_zero.verdict else from_zero
 
     def _methods(self) -> Iterator[_Method]:
-        pair, gatewise, tolerance, rng = self._pair, self._gatewise, self._tolerance, self._rng
+        pair, gatewise, rng = self._pair, self._gatewise, self._rng
         if pair is None or gatewise is None:
             yield self._measuring("distributions", self._random_distribution_distance)
             return
         if pair.qubits <= _MAX_OPERATOR_QUBITS and pair.work << pair.qubits <= _OPERATOR_WORK:
             yield self._measuring("operators", lambda: dense.operator_distance(pair))
-        yield "Pauli rotations", lambda: cancel_rotations(gatewise, tolerance)
-        yield "Pauli rotations", lambda: cancel_rotations(pair, tolerance)
+        yield self._cancelling(gatewise, by_blocks=False)
+        yield self._cancelling(replace(pair, original=gatewise.original), by_blocks=True)
         state = self._measuring("random state", lambda: self._state_distance(pair, rng))
         if pair.work <= _QUICK_WORK:
             yield state
+        yield self._cancelling(pair, by_blocks=True)
         yield self._measuring("matrix product state", lambda: chain_distance(pair, rng))
         yield state
         yield "mqt.qcec", lambda: ask_qcec(pair, self._qcec_seconds)
@@ -185,6 +186,11 @@ class _Checker:
             yield self._measuring(
                 f"distributions{_FROM_ZERO}", lambda: self._distribution_distance([], _MAX_WORK)
             )
+
+    def _cancelling(self, pair: Pair, *, by_blocks: bool) -> _Method:
+        return "Pauli rotations", lambda: cancel_rotations(
+            pair, self._tolerance, by_blocks=by_blocks
+        )
 
     def _measuring(self, name: str, distance: Callable[[], float]) -> _Method:
         return name, lambda: self._tolerance.judge(distance(), name)

@@ -181,6 +181,9 @@ class _Flattener:
     def _control_flow(
         self, operation: Any, wires: Sequence[int], bits: list[int], bit_of: Mapping[Clbit, int]
     ) -> Control:
+        if isinstance(operation, ForLoopOp):
+            # Paid in advance, so that a vast loop is refused at once.
+            self._budget.spend(len(operation.params[0]))
         bodies = _turns(operation) if isinstance(operation, ForLoopOp) else operation.blocks
         blocks = tuple(list(self.steps(body, wires, bits)) for body in bodies)
         used = tuple(sorted({wire for block in blocks for step in block for wire in step.wires}))

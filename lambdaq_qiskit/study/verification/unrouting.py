@@ -68,6 +68,13 @@ def _widened(gate: Gate, wires: tuple[int, ...]) -> np.ndarray:
     return pair(_IDENTITY, gate.matrix)
 
 
+def as_product(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The one-qubit unitaries whose `pair` is `matrix`, if there are such."""
+    if (factors := _factors(_by_wire(matrix))) is None:
+        return None
+    return factors[0].reshape(2, 2) * np.sqrt(2), factors[1].reshape(2, 2) / np.sqrt(2)
+
+
 def _factors(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """The unit vector u and the vector v with `matrix` = u vᵀ, if there are such."""
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
@@ -132,11 +139,11 @@ class _Unrouter:
             a_slot, b_slot = self._slot[a], self._slot[b]
             self._slot[a], self._slot[b] = b_slot, a_slot
             a, b = b, a
-        if (factors := _factors(_by_wire(matrix))) is None:
+        if (factors := as_product(matrix)) is None:
             self._emit(matrix, a, b)
         else:
-            self._emit(factors[0].reshape(2, 2) * np.sqrt(2), a)
-            self._emit(factors[1].reshape(2, 2) / np.sqrt(2), b)
+            self._emit(factors[0], a)
+            self._emit(factors[1], b)
 
     def _moves_through_idle(self, gate: Gate, live: int) -> bool:
         idle = gate.wires[gate.wires[0] == live]

@@ -1,0 +1,307 @@
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import IfElseOp
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.synthesis import synth_qft_full
+from qiskit.transpiler import CouplingMap
+
+import lambdaq_qiskit as lq
+from lambdaq_qiskit.backends.devices import find_device
+from lambdaq_qiskit.study import Results, inputs, jobs, pipelines, suite, sweep
+from lambdaq_qiskit.study.settings import make_settings
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+QASM = """OPENQASM 2.0;
+include "qelib1.inc";
+qreg q[3];
+h q[0]; ccx q[0],q[1],q[2]; cx q[2],q[0];
+"""
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("circuits").mkdir()
+    Path("circuits/a.qasm").write_text(QASM)
+    Path("line.txt").write_text("4\n0 1\n1 2\n2 3")
+    return tmp_path
+
+
+@pytest.fixture
+def jobs_run(monkeypatch):
+    """Runs jobs in this process, which saves starting a worker, and lists them."""
+    done = []
+
+    def run_job(study, job, timeout):
+        done.append(job)
+        return job.run(lambda: None)
+
+    monkeypatch.setattr(sweep, "run_job", run_job)
+    monkeypatch.setattr(jobs.Compile, "_warm_up", lambda *_: None)
+    monkeypatch.setattr(jobs.gc, "collect", lambda: None)
+    return done
+
+
+@pytest.fixture
+def third_party(folder):
+    """The environment of a process in which the plugin `faulty` is installed."""
+    info = folder / "site" / "faulty-1.0.dist-info"
+    info.mkdir(parents=True)
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: faulty\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text(
+        "[qiskit.transpiler.optimization]\nfaulty = faulty_plugins:FaultyPlugin\n"
+    )
+    shutil.copy(Path(__file__).with_name("faulty_plugins.py"), info.parent)
+    return os.environ | {"PYTHONPATH": str(info.parent), "RELEASE": str(folder / "release")}
+
+
+def command(line):
+    common = "compare circuits -b line.txt -O 1 --seed 0 -j 1 --out out -p mine:optimization=faulty"
+    return [sys.executable, "-m", "lambdaq_qiskit", *common.split(), *line.split()]
+
+
+def small_study(**settings):
+    defaults = {"backends": "line.txt", "pipelines": ["stock"], "levels": 1, "seeds": 0}
+    return lq.compare("circuits", **(defaults | {"out": "out", "workers": 1} | settings))
+
+
+def test_bad_cases_are_rows_and_do_not_stop_the_study(third_party):
+    for name in "crashes", "fails", "hangs", "invalid", "wrong", "z":
+        Path(f"circuits/{name}.qasm").write_text(QASM)
+    Path("circuits/=unreadable.qasm").write_text("OPENQASM 2.0; <b>")
+    Path("circuits/wide.qasm").write_text("OPENQASM 2.0; qreg q[5];")
+    run = subprocess.run(command("--timeout 5"), env=third_party, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    results = Results.read("out")
+    assert {case.circuit: case.problem for case in results.cases} == {
+        "=unreadable": "unreadable",
+        "a": None,
+        "crashes": "crashed",
+        "fails": "failed",
+        "hangs": "timed out",
+        "invalid": "not valid on the device",
+        "wide": "skipped",
+        "wrong": "not equivalent",
+        "z": None,
+    }
+    assert results.comparisons()[0].ratios["gates"].circuits.keys() == {"a", "z"}
+    assert results.versions["faulty"] == "1.0"
+    assert "(crashed): crashes." in run.stdout
+    assert "chatter" not in run.stdout
+    report = Path("out/report.html").read_text()
+    assert "&lt;script&gt;no luck" in report
+    assert "<script" not in report
+    with Path("out/results.csv").open() as file:
+        assert next(csv.DictReader(file))["circuit"] == "'=unreadable"
+
+
+def test_a_killed_study_resumes_with_nothing_lost_or_repeated(third_party):
+    Path("circuits/hangs.qasm").write_text(QASM)
+    line = command("--no-verify")
+    with subprocess.Popen(line, env=third_party, stderr=subprocess.PIPE, text=True) as study:
+        assert any("compiling: 1/2" in progress for progress in study.stderr)
+        study.kill()
+    journal = Path("out/journal.jsonl")
+    finished = journal.read_text()
+    journal.write_text(finished + '{"format": 1, "ke')
+    Path("release").touch()
+    subprocess.run(line, env=third_party, capture_output=True, check=True)
+    lines = journal.read_text().splitlines(keepends=True)
+    assert lines[0] == finished
+    assert [json.loads(line)["case"]["circuit"] for line in lines] == ["a", "hangs"]
+    assert [case.status for case in Results.read("out").cases] == ["ok", "ok"]
+
+
+def test_a_dask_cluster_gives_the_same_counts(folder, request):
+    pytest.importorskip("distributed")
+    (on_dask,) = small_study(executor="dask", out=None).cases
+    request.getfixturevalue("jobs_run")
+    with ThreadPoolExecutor(1) as executor:
+        (local,) = small_study(executor=executor).cases
+    assert (on_dask.gates, on_dask.equivalence) == (local.gates, "equivalent")
+
+
+def test_checks_can_come_later_and_in_part(folder, jobs_run):
+    Path("circuits/b.qasm").write_text(QASM)
+    timed = small_study(verify=False)
+    assert [case.equivalence for case in timed.cases] == [None, None]
+    checked = small_study(only=["b*"])
+    assert [case.equivalence for case in checked.cases] == [None, "equivalent"]
+    assert [case.seconds for case in checked.cases] == [case.seconds for case in timed.cases]
+    assert [type(job) for job in jobs_run] == [jobs.Compile, jobs.Compile, jobs.Verify]
+
+
+def test_a_changed_circuit_or_device_is_compiled_again(folder, jobs_run):
+    for change, total in [
+        (lambda: None, 1),
+        (lambda: None, 1),
+        (lambda: Path("circuits/a.qasm").write_text(QASM + "h q[1];"), 2),
+        (lambda: Path("line.txt").write_text("3\n0 1\n1 2"), 3),
+    ]:
+        change()
+        assert len(small_study(verify=False).cases) == 1
+        assert len(jobs_run) == total
+    small_study(verify=False, fresh=True)
+    assert len(jobs_run) == 4
+
+
+def test_the_default_pipelines_over_a_folder(folder, jobs_run):
+    results = lq.compare("circuits", backends="fake_manila", out="out", workers=1)
+    assert [each.pipeline for each in results.comparisons()][:3] == [
+        "stock",
+        "lambdaq_paper",
+        "lambdaq",
+    ]
+    assert {(case.valid, case.equivalence) for case in results.cases} == {(True, "equivalent")}
+    assert all(case.expected_errors > 0 and case.seconds > 0 for case in results.cases)
+    assert Results.read("out") == results
+    assert json.loads(Path("out/results.json").read_text())["format"] == 1
+    report = Path("out/report.html").read_text()
+    assert report.count('src="data:image/svg+xml') == report.count("src=") == 2
+    assert "lambdaq_paper L2" in str(results)
+
+
+def test_best_of_seeds_takes_at_least_the_other_s_time(folder, jobs_run):
+    slow = {"name": "slow", "routing": "lookahead"}
+    results = lq.compare(
+        synth_qft_full(4),
+        backends="line.txt",
+        pipelines=["stock", {"name": "best", "best_within": "slow"}, slow],
+        levels=1,
+        seeds=0,
+        verify=False,
+    )
+    stock, best, slow = results.cases
+    assert best.seconds >= slow.seconds
+    assert best.two_qubit_gates <= stock.two_qubit_gates
+    many = jobs.Compile(synth_qft_full(4), "line.txt", pipelines.Pipeline("s"), 1, 0, 1e-9)
+    assert many.run(lambda: None)["attempts"] == 1
+
+
+def test_fidelity_falls_with_noise_and_follows_the_layout(folder, jobs_run):
+    circuit = QuantumCircuit(4, name="peaked")
+    circuit.x(0)
+    circuit.cx(0, [1, 3])
+    circuit.swap(0, 2)
+    line = CouplingMap.from_line(6)
+    quiet = GenericBackendV2(6, coupling_map=line, noise_info=False, seed=0)
+    quiet.target.add_instruction(IfElseOp, name="if_else")
+    results = lq.compare(
+        circuit,
+        backends=[quiet, "fake_manila"],
+        pipelines="stock",
+        seeds=0,
+        fidelity=True,
+        shots=500,
+    )
+    ideal, noisy = (case.fidelity for case in results.cases)
+    assert ideal == pytest.approx(1)
+    assert 0.5 < noisy < 0.99
+
+
+def test_a_study_file_without_a_device_against_published_counts(folder, jobs_run):
+    pytest.importorskip("pytket")
+    pytest.importorskip("pyzx")
+    Path("counts.csv").write_text(
+        "circuit,paper_total,paper_cx,paper_t\na,20.0,1.4E+01,7\nother,1,1,\n"
+    )
+    Path("studies").mkdir()
+    Path("studies/optimiser.toml").write_text(
+        'circuits = ["../circuits"]\nreference = "../counts.csv"\nbaseline = "paper"\n'
+        'backends = ["none"]\nseeds = [0]\nlevels = [1]\nworkers = 1\n'
+        'pipelines = [{name = "stock", levels = [0]}, "lambdaq", "tket", "pyzx"]',
+        encoding="utf-16",
+    )
+    results = lq.compare("studies/optimiser.toml", out="stored/optimiser")
+    assert [case.equivalence for case in results.cases] == ["equivalent"] * 4 + [None]
+    stock = results.comparisons()[0]
+    means = {metric: ratio.mean for metric, ratio in stock.ratios.items()}
+    assert means == pytest.approx({"gates": 17 / 20, "two_qubit_gates": 7 / 14, "t_count": 1})
+
+    small_study(out="stored/routing", pipelines=["stock", "basic:routing=basic"], levels=2)
+    Path("page.md").write_text("before\n<!-- optimiser -->\nstale\n<!-- /optimiser -->\nafter\n")
+    render = [sys.executable, BENCHMARKS / "render.py", "stored", "--page", "page.md"]
+    subprocess.run(render, check=True, capture_output=True)
+    page = Path("page.md").read_text()
+    assert "| stock L0 | 0.85 | 0.50 | 1.00 |" in page
+    assert "stale" not in page and "after" in page and "| basic L2 |" in page
+    assert Path("page.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_tket_s_output_keeps_its_layout():
+    pytest.importorskip("pytket")
+    circuit = synth_qft_full(5)
+    circuit.swap(0, 3)
+    own_gate = lq.loads("OPENQASM 2.0; gate own a,b { CX b,a; } qreg q[2]; own q[0],q[1];", "qasm")
+    circuit.compose(own_gate, inplace=True)
+    compiled = pipelines.run_pipeline(
+        pipelines.as_pipeline("tket"), circuit, find_device("fake_lagos"), 2, 0
+    )
+    assert lq.verify(circuit, compiled)
+
+
+def test_a_run_that_compiled_a_kernel_is_timed_again(monkeypatch):
+    from numba.core.compiler_lock import global_compiler_lock
+
+    runs = []
+
+    def run_pipeline(pipeline, circuit, *_):
+        runs.append(circuit)
+        if len(runs) == 1:
+            with global_compiler_lock:
+                pass
+        return circuit
+
+    monkeypatch.setattr(jobs, "run_pipeline", run_pipeline)
+    job = jobs.Compile(QuantumCircuit(1), None, pipelines.Pipeline("p"), 0, 0)
+    for total in 2, 3:
+        job._timed(None, 0, lambda: None)
+        assert len(runs) == total
+
+
+def test_the_suite_is_the_default_and_is_the_same_each_time():
+    sources = make_settings(None, {}).circuits
+    first, second = ([s.digest for s in inputs.read_subjects(sources)] for _ in range(2))
+    assert first == second
+    assert len(set(first)) == len(suite.general()) >= 10
+
+
+@pytest.mark.parametrize("path", sorted(BENCHMARKS.glob("*.toml")), ids=lambda path: path.name)
+def test_the_project_s_studies_are_valid(path):
+    pytest.importorskip("pytket")
+    assert make_settings(path, {}).workers == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# nothing", "holds no settings"),
+        ("level = [1]", "did you mean `levels`"),
+        ("levels = [4]", "from 0 to 3"),
+        ("seeds = []", "`seeds` is empty"),
+        ("timeout = nan", "`timeout` takes numbers"),
+        ("verify = 1", "true or false"),
+        ("levels = [1", "study.toml: "),
+        ('pipelines = ["stok"]', "did you mean `stock`"),
+        ('pipelines = ["stock", "stock"]', "two pipelines"),
+        ('pipelines = [{name = "x", routing = "magic"}]', "no routing plugin 'magic'"),
+        ('pipelines = [{name = "x", rooting = "sabre"}]', "did you mean `routing`"),
+        ('pipelines = ["stock_best"]', "takes its time from 'lambdaq'"),
+        ('backends = ["none"]\ncircuits = ["circuits"]\nbaseline = "x"', "baseline 'x' is none of"),
+        ('backends = ["none"]\ncircuits = ["."]', "has no file that ends in"),
+        ('backends = ["none"]\ncircuits = ["circuits"]\nreference = "line.txt"', "first row must"),
+    ],
+)
+def test_bad_study_files(folder, text, message):
+    Path("study.toml").write_text(text)
+    with pytest.raises(lq.LambdaQError, match=message):
+        lq.compare("study.toml")
