@@ -1,5 +1,6 @@
 """Loading a program from a file or a string."""
 
+import gc
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +19,10 @@ from lambdaq_qiskit.frontends.registry import language_named, language_of
 from lambdaq_qiskit.frontends.source import Source, read_source, source_from_text
 
 Args = Mapping[str, Any] | None
+
+# A large program is millions of live objects. At Python's usual rate, searching them for cyclic
+# garbage takes a third of the time.
+_ALLOCATIONS_PER_COLLECTION = 200_000
 
 
 def load(
@@ -76,7 +81,7 @@ def load_program(
             raise LambdaQError(f"{path}: a QPY file has no entry or arguments to choose")
         return read_qpy(Path(path))
     source = read_source(path)
-    with _naming(source):
+    with _naming(source), _collecting_rarely():
         return language_of(Path(path)).compile(source, options)
 
 
@@ -91,7 +96,7 @@ def loads_program(
 ) -> Program:
     """Like `loads`, but also say which wires hold the program's result."""
     source = source_from_text(text)
-    with _naming(source):
+    with _naming(source), _collecting_rarely():
         return language_named(language).compile(source, _options(entry, args, seed, reuse_qubits))
 
 
@@ -106,7 +111,7 @@ def check_program(
         load_program(path, entry, args, seed)
         return
     source = read_source(path)
-    with _naming(source):
+    with _naming(source), _collecting_rarely():
         language_of(Path(path)).check(source, _options(entry, args, seed, False))
 
 
@@ -120,6 +125,20 @@ def _options(entry: str | None, args: Args, seed: int | None, reuse_qubits: bool
     if seed is not None and not isinstance(seed, Integral):
         raise LambdaQError(f"the seed must be an integer, not {seed!r}")
     return Options(entry, dict(args or {}), None if seed is None else int(seed), reuse_qubits)
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    usual, *older = gc.get_threshold()
+    # Otherwise the caller has chosen a rate, or another thread is compiling and will restore it.
+    is_frequent = 0 < usual < _ALLOCATIONS_PER_COLLECTION
+    if is_frequent:
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION, *older)
+    try:
+        yield
+    finally:
+        if is_frequent:
+            gc.set_threshold(usual, *older)
 
 
 @contextmanager

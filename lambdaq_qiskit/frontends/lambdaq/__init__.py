@@ -3,22 +3,17 @@
 from contextlib import suppress
 
 from lambdaq_qiskit.errors import LambdaQError
+from lambdaq_qiskit.frontends.checking import MissingArgumentError
 from lambdaq_qiskit.frontends.emit import Builder
 from lambdaq_qiskit.frontends.frontend import Frontend, Options
 from lambdaq_qiskit.frontends.lambdaq import syntax as ast
-from lambdaq_qiskit.frontends.lambdaq.arithmetic import UndefinedError
-from lambdaq_qiskit.frontends.lambdaq.entry import (
-    MissingArgumentError,
-    default_entry,
-    instantiate,
-    named_entry,
-)
+from lambdaq_qiskit.frontends.lambdaq.entry import default_entry, instantiate, named_entry
 from lambdaq_qiskit.frontends.lambdaq.evaluate_circuits import CircuitEvaluator
-from lambdaq_qiskit.frontends.lambdaq.evaluate_terms import placed
+from lambdaq_qiskit.frontends.lambdaq.evaluate_terms import Failure, placed
 from lambdaq_qiskit.frontends.lambdaq.modules import load_module
 from lambdaq_qiskit.frontends.lambdaq.patterns import UnsizedError
 from lambdaq_qiskit.frontends.lambdaq.wires import leaves
-from lambdaq_qiskit.frontends.limits import Budget, LimitError
+from lambdaq_qiskit.frontends.limits import Budget
 from lambdaq_qiskit.frontends.program import Program
 from lambdaq_qiskit.frontends.recursion import run
 from lambdaq_qiskit.frontends.source import Source
@@ -55,13 +50,14 @@ class _UnsizedEntryError(UnsizedError):
 def _entry(
     module: ast.Module, visible: dict[str, ast.Definition], options: Options
 ) -> ast.Definition:
-    name = module.span.source.name
+    source = module.span.source
     if options.entry is not None:
-        return named_entry(options.entry, visible, name)
+        return named_entry(options.entry, visible, source)
     if entry := default_entry(module, options.args):
         return entry
     raise LambdaQError(
-        f"{name} has no circuit to compile; define one, as in `fun main = κ q : Qubit . gate H q`"
+        f"{source.name} has no circuit to compile; "
+        "define one, as in `fun main = κ q : Qubit . gate H q`"
     )
 
 
@@ -71,11 +67,15 @@ def _evaluate(entry: ast.Definition, options: Options) -> Program:
     try:
         circuit = run(instantiate(evaluator, entry, options.args), budget)
         new = {"Qubit": builder.qubit, "Bit": builder.clbit}
-        try:
-            inputs = run(evaluator.inputs(circuit, lambda kind: new[kind]()), budget)
-        except UnsizedError as error:
-            raise _UnsizedEntryError(error.diagnostics) from None
+        inputs = run(evaluator.inputs(circuit, lambda kind: new[kind]()), budget)
+    except UnsizedError as error:
+        raise _UnsizedEntryError(error.diagnostics) from None
+    except MissingArgumentError:
+        raise
+    except Failure as error:
+        raise placed(error, entry.span) from None
+    try:
         outputs = run(evaluator.apply(circuit, inputs, entry.span), budget)
-    except (LimitError, UndefinedError) as error:
+    except Failure as error:
         raise placed(error, entry.span) from None
     return builder.finish(leaves(outputs), entry.name)

@@ -5,9 +5,9 @@ from typing import Any
 
 from qiskit.circuit import Parameter, ParameterExpression, ParameterVector
 
-from lambdaq_qiskit.errors import LambdaQError
 from lambdaq_qiskit.frontends import arguments
-from lambdaq_qiskit.frontends.diagnostics import CompileError, did_you_mean, error_at
+from lambdaq_qiskit.frontends.checking import MissingArgumentError, entry_named
+from lambdaq_qiskit.frontends.diagnostics import error_at
 from lambdaq_qiskit.frontends.lambdaq import syntax as ast
 from lambdaq_qiskit.frontends.lambdaq.arithmetic import Symbolic
 from lambdaq_qiskit.frontends.lambdaq.evaluate_circuits import CircuitEvaluator
@@ -15,10 +15,7 @@ from lambdaq_qiskit.frontends.lambdaq.patterns import Activation
 from lambdaq_qiskit.frontends.lambdaq.types import Type, signature, walk
 from lambdaq_qiskit.frontends.lambdaq.values import Closure, Value, pack
 from lambdaq_qiskit.frontends.recursion import Task
-
-
-class MissingArgumentError(CompileError):
-    """The entry point needs an argument that was not given."""
+from lambdaq_qiskit.frontends.source import Source
 
 
 def default_entry(module: ast.Module, args: Mapping[str, Any]) -> ast.Definition | None:
@@ -29,25 +26,20 @@ def default_entry(module: ast.Module, args: Mapping[str, Any]) -> ast.Definition
     """
     fallback = None
     for definition in reversed(module.definitions):
-        parameters, result = signature(definition.type)
-        kinds = _kinds(parameters)
-        if result.kind != "~>" or kinds & {"->", "~>"}:
+        if not _can_be_entry(definition.type):
             continue
-        is_core = kinds <= {"Bool", "Unit", "*"} and definition.arity == 0
+        parameters, _ = signature(definition.type)
+        is_core = _kinds(parameters) <= {"Bool", "Unit", "*"} and definition.arity == 0
         if not parameters or not is_core or args.keys() & _parameter_names(definition.term):
             return definition
         fallback = fallback or definition
     return fallback
 
 
-def named_entry(name: str, visible: dict[str, ast.Definition], file: str) -> ast.Definition:
+def named_entry(name: str, visible: dict[str, ast.Definition], source: Source) -> ast.Definition:
     """The definition called `name`, if it can be an entry point."""
-    if name not in visible:
-        hint = did_you_mean(str(name), visible) or f"there are: {', '.join(list(visible)[-10:])}"
-        raise LambdaQError(f"{file} has no definition `{name}`" + f"; {hint}" * bool(visible))
-    definition = visible[name]
-    parameters, result = signature(definition.type)
-    if result.kind != "~>" or _kinds(parameters) & {"->", "~>"}:
+    definition = entry_named(name, visible, source)
+    if not _can_be_entry(definition.type):
         raise error_at(
             definition.span,
             "M003",
@@ -83,6 +75,11 @@ def instantiate(
     return value
 
 
+def _can_be_entry(type: Type) -> bool:
+    parameters, result = signature(type)
+    return result.kind == "~>" and not _kinds(parameters) & {"->", "~>"}
+
+
 def _kinds(types: list[Type]) -> set[str]:
     return {part.kind for type in types for part in walk(type)}
 
@@ -110,7 +107,7 @@ def _argument(
         return Symbolic(Parameter(name))
     if written.size is not None and written.parts[0].kind == "Angle":
         return [Symbolic(item) for item in ParameterVector(name, (yield local.size(written.size)))]
-    raise MissingArgumentError(arguments.missing(name).at(function.parameter.span).diagnostics)
+    raise MissingArgumentError(name, function.parameter.span)
 
 
 def _convert(name: str, value: Any, written: ast.Annotation, local: Activation) -> Task[Value]:

@@ -192,9 +192,12 @@ class CircuitEvaluator:
             )
         wire = yield from local.take(node.pattern)
         if Choice in map(type, angles):
-            return (
-                yield self._each(angles, lambda *xs: ready(self._act(node, wire, xs)), node.span)
-            )
+
+            def rotate(*chosen: Value) -> Task[Wire]:
+                # Leaving out a turn by zero leaves its branch empty.
+                return ready(self._act(node, wire, chosen) if any(chosen) else wire)
+
+            return (yield self._each(angles, rotate, node.span))
         if gate.count is not None:
             wire = Register([()] * (yield local.size(gate.count)))
         return self._act(node, wire, angles)

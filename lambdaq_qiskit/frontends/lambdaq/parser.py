@@ -1,19 +1,23 @@
 """Source text to syntax tree. The tree is built during parsing, so nothing recurses."""
 
-import math
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from lark import Token, Transformer, v_args
 
-from lambdaq_qiskit.frontends.diagnostics import CompileError, error_at
+from lambdaq_qiskit.frontends.diagnostics import error_at
 from lambdaq_qiskit.frontends.lambdaq import syntax as ast
+from lambdaq_qiskit.frontends.lambdaq.slips import TERMINAL_NAMES, explain
 from lambdaq_qiskit.frontends.lambdaq.tokens import Retagger
 from lambdaq_qiskit.frontends.lambdaq.types import ANGLE, BOOL, INT, UNIT
-from lambdaq_qiskit.frontends.limits import LimitError, check_bit_length, check_integer
-from lambdaq_qiskit.frontends.parsing import Grammar, span_of
+from lambdaq_qiskit.frontends.limits import LimitError
+from lambdaq_qiskit.frontends.parsing import Grammar
 from lambdaq_qiskit.frontends.source import Source, Span
+from lambdaq_qiskit.frontends.trees import integer_at, real_at
+
+# Parsing more would take minutes and gigabytes, and evaluating it would pass the limit on steps.
+MAX_CHARACTERS = 16_000_000
 
 _ASCII = {"→": "->", "⇝": "~>", "⊗": "#", "×": "*", "≠": "!=", "≤": "<=", "≥": ">="}
 _WORDS = {"unit": ((), UNIT), "true": (True, BOOL), "false": (False, BOOL)}
@@ -29,6 +33,9 @@ _source: ContextVar[Source] = ContextVar("source")
 
 def parse(source: Source) -> ast.Module:
     """The syntax tree of `source`. Raises `CompileError`."""
+    if len(source.text) > MAX_CHARACTERS:
+        message = f"a λQ file may have at most {MAX_CHARACTERS:,} characters"
+        raise LimitError(message).at(Span(source, MAX_CHARACTERS, MAX_CHARACTERS + 1))
     previous = _source.set(source)
     try:
         return _GRAMMAR.parse(source)
@@ -46,14 +53,6 @@ def _span(first: Any, last: Any = None) -> Span:
 
 def _name(token: Token) -> ast.Name:
     return ast.Name(_span(token), str(token))
-
-
-def _integer(token: Token) -> int:
-    try:
-        check_bit_length(len(token) * 3 if token.isdigit() else 0)  # Before Python refuses it.
-        return check_integer(int(token, 10 if token.isdigit() else 0))
-    except LimitError as error:
-        raise error.at(_span(token)) from None
 
 
 def _as_block(circuit: ast.Circuit) -> ast.Block:
@@ -93,13 +92,12 @@ class _TreeBuilder(Transformer[Token, Any]):
         return ast.Variable(_span(name), str(name))
 
     def constant(self, token: Token) -> ast.Term:
+        span = _span(token)
         if token.type == "INT":
-            return ast.Constant(_span(token), _integer(token), INT)
-        if token.type != "FLOAT":
-            return ast.Constant(_span(token), *_WORDS[token])
-        if not math.isfinite(float(token)):
-            raise error_at(_span(token), "E001", "this number is too large for an Angle")
-        return ast.Constant(_span(token), float(token), ANGLE)
+            return ast.Constant(span, integer_at(span), INT)
+        if token.type == "FLOAT":
+            return ast.Constant(span, real_at(span), ANGLE)
+        return ast.Constant(span, *_WORDS[token])
 
     def term_tuple(self, *parts: Any) -> ast.Term:
         term, *others = parts[1::2]
@@ -208,59 +206,10 @@ class _TreeBuilder(Transformer[Token, Any]):
         return ast.Block(_span(parts[0], parts[-1]), list(parts[1:-1]), None)
 
 
-def _explain(source: Source, token: Token, expected: set[str]) -> CompileError | None:
-    """Better words for the commonest slips."""
-    at_end = token.type == "$END"
-    span = (
-        Span(source, token.end_pos or 0, token.end_pos or 0) if at_end else span_of(source, token)
-    )
-    if token.type in ("$END", "FUN", "RPAR") and expected & {"SEMICOLON", "OUTPUT"}:
-        return error_at(
-            span,
-            "E001",
-            "this circuit has no result",
-            "the circuit ends before this" if not at_end else "the circuit ends here",
-            help="end it with `output` and the wires that it returns",
-        )
-    if token.type == "SEMICOLON" and "FUN" in expected:
-        return error_at(
-            span,
-            "E001",
-            "unexpected `;`",
-            "the definition is complete before this",
-            help="a circuit ends at the first `gate`, `capp` or `output` that binds nothing; "
-            "to go on, bind its result, as in `q <- gate H q;`",
-        )
-    if expected >= {"SEMICOLON"} and token.type in ("NAME", "LPAR", "OUTPUT", "GATE", "CAPP"):
-        return error_at(span, "E001", f"unexpected `{token}`", "expected `;` before this")
-    if token.type == "IMPORT":
-        return error_at(span, "E001", "an import must come before the first `fun`")
-    if not at_end and token.type == token.upper() and token.isalpha() and expected == {"NAME"}:
-        return error_at(span, "E001", f"`{token}` is a keyword, and cannot be a name")
-    if {"TRUE", "LAMBDA"} <= expected and "COMPARE" not in expected:
-        found = "end of file" if at_end else f"`{token}`"
-        return error_at(span, "E001", f"unexpected {found}", "expected a term")
-    return None
-
-
 _GRAMMAR = Grammar(
     Path(__file__).with_name("grammar.lark"),
-    names={
-        "NAME": "a name",
-        "ROTATION": "a name",
-        "INT": "a number",
-        "FLOAT": "a number",
-        "STRING": "a path in quotes",
-        "INDEX": "`[`",
-        "BIND": "`<-`",
-        "LIFT_BIND": "`<-`",
-        "ARROW": "`->`",
-        "SQUIGGLE": "`~>`",
-        "TENSOR": "`#`",
-        "TIMES": "`*`",
-        **{word.upper(): f"`{word}`" for word in ("gate", "import", "let", "in", "for")},
-    },
-    explain=_explain,
+    names=TERMINAL_NAMES,
+    explain=explain,
     lexer="basic",
     postlex=Retagger(),
     transformer=_TreeBuilder(),

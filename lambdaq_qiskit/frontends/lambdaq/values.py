@@ -23,13 +23,16 @@ class Frame(dict[ast.Name, Value]):
         self.parent = parent
 
     def __missing__(self, name: ast.Name) -> Value:
-        frame = self.parent
-        while frame is not None:
-            if name in frame:
-                self[name] = frame[name]
-                return frame[name]
+        passed, frame = [self], self.parent
+        while frame is not None and name not in frame:
+            passed.append(frame)
             frame = frame.parent
-        raise KeyError(name.name)
+        if frame is None:
+            raise KeyError(name.name)
+        # Every frame on the way keeps it, or deep nesting would take quadratic time.
+        for inner in passed:
+            inner[name] = frame[name]
+        return frame[name]
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
