@@ -63,6 +63,10 @@ def _sequence(steps):
     return run
 
 
+def _renaming(sources):
+    return lambda env, state: [(env | {new: env[old] for new, old in sources.items()}, state)]
+
+
 class _Generator:
     def __init__(self, rng):
         self.rng = rng
@@ -239,11 +243,7 @@ class _Block:
             arm.statement()
             results, names = arm.finish(list(self.wires.values())), list(self.wires)
             arm.lines.append(f"{_pattern(names)} <- output {_pattern(results)}")
-            arm.steps.append(
-                lambda env, state, pairs=tuple(zip(names, results, strict=True)): [
-                    (env | {name: env[result] for name, result in pairs}, state)
-                ]
-            )
+            arm.steps.append(_renaming(dict(zip(names, results, strict=True))))
         self.lines += [f"if {text} {{", *arms[0].lines, "} else {", *arms[1].lines, "}"]
         self.steps.append(lambda env, state: _sequence(arms[not test(env)].steps)(env, state))
 

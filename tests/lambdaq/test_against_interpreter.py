@@ -1,12 +1,12 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lambdaq.outcomes import distribution, program_density
-from lambdaq.random_programs import generate
 from qiskit import ClassicalRegister, qasm3, transpile
 from qiskit.circuit import Qubit
 from qiskit_aer import AerSimulator
 
+from lambdaq.outcomes import distribution, program_density
+from lambdaq.random_programs import generate
 from lambdaq_qiskit.frontends import loads_program
 
 
@@ -28,7 +28,7 @@ def test_random_programs_run_on_aer_and_export(seed):
         if isinstance(output, Qubit):
             circuit.measure(output, results[index])
             bits[index] = results[index]
-    if not any(circuit.get_instructions("measure")):
+    if "measure" not in circuit.count_ops():
         circuit.measure_all() if circuit.num_qubits else pytest.skip("the program is constant")
     simulator, shots = AerSimulator(seed_simulator=1), 400
     counts = simulator.run(transpile(circuit, simulator), shots=shots).result().data()["counts"]
