@@ -13,16 +13,25 @@ from lambdaq_qiskit.mapping.recipes import GENERAL, RECIPES, STYLES, varied
 from lambdaq_qiskit.mapping.starts import Starts
 from lambdaq_qiskit.mapping.sweep import Around, Prices, Start, Style, Sweep, Sweeper
 
+# The budget at effort 1, in the kernels' units of work: a fixed part, and a part for each CX of
+# the routed circuit. Qiskit's own time has the same shape.
 _BASE_WORK = 1e6
 _WORK_PER_GATE = 1.2e4
-_POPULATION = 0.8
+# The first round has this many trials for each square root of the total width: a larger budget is
+# best shared evenly between more trials and wider ones.
+_POPULATION = 0.6
+# The first round's share of the budget; the later ones split the rest evenly.
 _FIRST_SHARE = 0.4
+# Each round keeps one trial in so many.
 _SHRINK = 3.0
+# Bound the memory and the Python overhead at high effort.
 _MAX_WIDTH = 1024
 _MAX_TRIALS = 256
-_DEPTH_TRUST = 0.5
-_STRETCH_TRUST = 0.6
 _MAX_THREADS = 16
+# A state's expected depth is a rough guess, so it counts for this share of its worth to the goal,
+_DEPTH_TRUST = 0.5
+# and the depth still to come is taken to grow by this share of what routing has shown so far.
+_STRETCH_TRUST = 0.6
 
 
 class Goal(NamedTuple):

@@ -23,7 +23,7 @@ _SWAP = CircuitInstruction(SwapGate())
 
 
 class _Jumping(NamedTuple):
-    """Control flow that holds a jump. It will span the whole loop, whose sites are not yet known."""
+    """Control flow that holds a jump. It will span its loop, whose sites are not yet known."""
 
     original: CircuitInstruction
     bodies: list[Written]

@@ -19,7 +19,7 @@ from lambdaq_qiskit.passes.routing.target import native_gates, read_device
 
 
 class PaperLayout(AnalysisPass):
-    """Sets `layout` by the report's breadth-first allocation. Deterministic; ignores error rates."""
+    """Sets `layout` by the report's breadth-first allocation, which ignores error rates."""
 
     def __init__(self, device: Target | CouplingMap) -> None:
         super().__init__()

@@ -89,9 +89,8 @@ class LambdaQLayout(AnalysisPass):
 
     def run(self, dag: DAGCircuit) -> None:
         device = read_device(self._search.target)
-        problem = self._search.read(flattened(dag_to_circuit(dag, copy_operations=False)))[
-            1
-        ].problem
+        circuit = flattened(dag_to_circuit(dag, copy_operations=False))
+        problem = self._search.read(circuit)[1].problem
         with misfit_as_transpiler_error():
             plan = self._search.place_and_route(problem, device)
         _warn_of_dead_parts(plan, problem, device, "no working region of the device fits it")
