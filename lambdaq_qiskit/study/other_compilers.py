@@ -3,7 +3,7 @@
 from typing import Any
 
 from qiskit import qasm2
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout, PassManager, generate_preset_pass_manager
 
@@ -22,8 +22,7 @@ def tket(circuit: QuantumCircuit, device: Device | None, level: int) -> QuantumC
     from pytket.extensions.qiskit import qiskit_to_tk, tk_to_qiskit
     from pytket.predicates import CompilationUnit
 
-    # TKET orders wires by their registers' names, so give it one register of each kind.
-    flat = QuantumCircuit(circuit.num_qubits, circuit.num_clbits).compose(circuit)
+    flat = _with_plain_registers(circuit)
     try:
         unit = CompilationUnit(qiskit_to_tk(flat))
     except NotImplementedError:  # A gate that TKET does not know.
@@ -31,8 +30,8 @@ def tket(circuit: QuantumCircuit, device: Device | None, level: int) -> QuantumC
     (_tket_device_pass(device, level) if device else _tket_optimiser(level)).apply(unit)
     converted = tk_to_qiskit(unit.circuit, perm_warning=False)
     width = device.target.num_qubits if device else circuit.num_qubits
-    result = QuantumCircuit(width, circuit.num_clbits)
-    result.compose(converted, range(converted.num_qubits), inplace=True)
+    result = QuantumCircuit(QuantumRegister(width, "q"), *flat.cregs)
+    result.compose(converted, range(converted.num_qubits), converted.clbits, inplace=True)
     if device is None:
         return result
     qubits = [Qubit(index) for index in range(circuit.num_qubits)]
@@ -55,6 +54,18 @@ def pyzx(circuit: QuantumCircuit, device: Device | None) -> QuantumCircuit:
     graph = zx.teleport_reduce(basic.to_graph())
     reduced = zx.basic_optimization(zx.Circuit.from_graph(graph).to_basic_gates())
     return qasm2.loads(reduced.to_qasm(), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+
+
+def _with_plain_registers(circuit: QuantumCircuit) -> QuantumCircuit:
+    """TKET knows a wire only by its register's name and its index, and orders wires by those."""
+    sizes = [len(register) for register in circuit.cregs]
+    if [bit for register in circuit.cregs for bit in register] != circuit.clbits:
+        sizes = [circuit.num_clbits]
+    registers = [ClassicalRegister(size, f"c{i}") for i, size in enumerate(sizes) if size]
+    flat = QuantumCircuit(QuantumRegister(circuit.num_qubits, "q"), *registers).compose(circuit)
+    if len(flat.cregs) > len(registers):
+        raise LambdaQError("TKET cannot branch on a register that overlaps another")
+    return flat
 
 
 def _in_common_gates(circuit: QuantumCircuit) -> QuantumCircuit:

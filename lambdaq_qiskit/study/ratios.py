@@ -25,7 +25,7 @@ class Ratio:
 
     Attributes:
         mean: The geometric mean over circuits, each the geometric mean over its seeds.
-        low: The lowest mean that one seed gave, over the circuits that have every seed.
+        low: The lowest mean that one seed gave; a circuit without that seed counts as its mean.
         high: The highest.
         circuits: The ratio for each circuit.
     """
@@ -123,6 +123,8 @@ def _ratio(samples: Mapping[str, Mapping[int | None, float]]) -> Ratio:
     circuits = {name: geometric_mean(by_seed.values()) for name, by_seed in samples.items()}
     mean = geometric_mean(circuits.values())
     seeds = {seed for by_seed in samples.values() for seed in by_seed}
-    complete = [by_seed for by_seed in samples.values() if len(by_seed) == len(seeds)]
-    means = [geometric_mean(each[seed] for each in complete) for seed in seeds if complete]
-    return Ratio(mean, min(means, default=mean), max(means, default=mean), circuits)
+    means = [
+        geometric_mean(by_seed.get(seed, circuits[name]) for name, by_seed in samples.items())
+        for seed in seeds
+    ]
+    return Ratio(mean, min(means), max(means), circuits)

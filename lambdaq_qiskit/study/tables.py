@@ -107,20 +107,23 @@ def omissions(
 
 
 def problem_table(cases: Iterable[Case]) -> Table:
-    """The cases that did not finish, are wrong or are undecided, each with its reason."""
+    """The cases that did not finish, are wrong or are undecided, in a row for each reason."""
+    groups: dict[tuple[str, str, str], list[Case]] = {}
+    for case in cases:
+        if case.problem or case.message or case.equivalence == "undecided":
+            outcome = case.problem or case.equivalence or case.status
+            reason = case.message or case.equivalence_method or ""
+            groups.setdefault((case.circuit, outcome, reason), []).append(case)
+    fields = "backend", "pipeline", "level", "seed"
     rows = [
-        [
-            *(
-                str(part)
-                for part in (case.circuit, case.backend, case.pipeline, case.level, case.seed)
-            ),
-            case.problem or case.equivalence or case.status,
-            case.message or case.equivalence_method or "",
-        ]
-        for case in cases
-        if case.problem or case.message or case.equivalence == "undecided"
+        [circuit, *(_listed(getattr(case, field) for case in group) for field in fields), *why]
+        for (circuit, *why), group in groups.items()
     ]
     return Table(["Circuit", "Backend", "Pipeline", "Level", "Seed", "Outcome", "Reason"], rows)
+
+
+def _listed(values: Iterable[object]) -> str:
+    return ", ".join(map(str, dict.fromkeys(values)))
 
 
 def _ratio_cell(ratio: Ratio | None, separator: str) -> str:

@@ -249,6 +249,19 @@ def test_tket_s_output_keeps_its_layout():
     assert lq.verify(circuit, compiled)
 
 
+def test_tket_s_output_keeps_its_branches():
+    pytest.importorskip("pytket")
+    circuit = lq.loads(
+        "OPENQASM 2.0; qreg q[2]; creg z[1]; creg a[1]; U(1,2,3) q[0]; measure q[0] -> z[0];"
+        "if (z == 1) U(1,0,0) q[1]; measure q[1] -> a[0];",
+        "qasm",
+    )
+    device = find_device("fake_lagos")
+    assert lq.verify(
+        circuit, pipelines.run_pipeline(pipelines.as_pipeline("tket"), circuit, device, 1, 0)
+    )
+
+
 def test_a_run_that_compiled_a_kernel_is_timed_again(monkeypatch):
     from numba.core.compiler_lock import global_compiler_lock
 

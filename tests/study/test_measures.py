@@ -96,5 +96,15 @@ def test_ratios_spread_worst_case_and_omissions():
     assert mine.left_out["stock: failed"] == ("e",)
 
 
+def test_the_range_holds_the_mean_when_a_circuit_lacks_a_seed():
+    cases = [Case(name, "device", "stock", 2, seed, gates=8) for name in "ab" for seed in (0, 1)]
+    cases += [
+        Case("a", "device", "mine", 2, seed, gates=gates) for seed, gates in [(0, 4), (1, 16)]
+    ]
+    cases += [Case("b", "device", "mine", 2, 0, gates=2)]
+    ratio = Results(tuple(cases), "stock", {}).comparisons()[1].ratios["gates"]
+    assert (ratio.low, ratio.mean, ratio.high) == pytest.approx((0.125**0.5, 0.5, 0.5**0.5))
+
+
 def test_names_stay_text_in_markdown():
     assert Table(["a"], [["x|<b>\ny"]]).markdown().endswith(r"| x\|\<b\> y |")

@@ -1,4 +1,3 @@
-import math
 from contextlib import suppress
 from itertools import combinations
 
@@ -14,6 +13,7 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, Pauli, random_clifford
 from qiskit.synthesis import adder_ripple_c04, synth_qft_full
 from qiskit.transpiler import CouplingMap
+from scipy.linalg import expm
 
 import lambdaq_qiskit as lq
 from lambdaq_qiskit.study.verification import strategy
@@ -135,9 +135,7 @@ def test_rewriting_into_rotations_keeps_the_operator(seed, by_blocks):
     clifford = Operator(first.inverse().compose(second)).data
     for axis, angle in rewriter.rotations():
         generator = matrix_of(hermitian(*axis), 4)
-        clifford = clifford @ (
-            math.cos(angle / 2) * np.eye(16) + 1j * math.sin(angle / 2) * generator
-        )
+        clifford = clifford @ expm(0.5j * angle * generator)
     for wire in range(4):
         for pauli in (1 << wire, 0, 0), (0, 1 << wire, 0):
             image = clifford.conj().T @ matrix_of(pauli, 4) @ clifford
@@ -162,7 +160,9 @@ def test_wide_resynthesised_circuits_are_proved(kind):
     original = wide_circuit(kind)
     compiled = routed(original)
     assert str(lq.verify(original, compiled, qcec_seconds=0)).startswith("equivalent (Pauli")
-    assert not lq.verify(original, planted(compiled, "ry", 0.1), qcec_seconds=0)
+    wrong = unrouted(pair_of(original, planted(compiled, "ry", 0.1)))
+    with pytest.raises(UndecidedError, match="did not cancel"):
+        cancel_rotations(wrong, Tolerance.for_blocks(1000), by_blocks=True)
 
 
 def test_t_gates_that_cancel_only_as_a_set():
