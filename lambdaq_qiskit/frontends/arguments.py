@@ -1,10 +1,12 @@
 """Checking the values that a caller passes in `args`."""
 
+import cmath
 import math
 import re
 import reprlib
 from collections.abc import Callable, Collection, Mapping
-from numbers import Integral, Real
+from contextlib import suppress
+from numbers import Complex, Integral, Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -70,6 +72,17 @@ def as_real(name: str, value: Any) -> float:
     except ArithmeticError:
         pass
     raise _wrong(name, "a finite number", value)
+
+
+def as_number(name: str, value: Any) -> float | complex:
+    """Like `as_real`, but a complex number is welcome too, also as a string such as `0.6-0.8i`."""
+    number = value
+    if isinstance(value, str) and value.endswith(("i", "j")):
+        with suppress(ValueError):
+            number = complex("".join(value.split())[:-1] + "j")
+    if isinstance(number, Complex) and not isinstance(number, Real) and cmath.isfinite(number):
+        return complex(number)
+    return as_real(name, value)
 
 
 def as_angle(name: str, value: Any) -> float | ParameterExpression:

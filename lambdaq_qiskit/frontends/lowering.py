@@ -102,7 +102,7 @@ class _Lowering:
                 for gate, qubits in qiskit_gates(item):
                     if qubits:
                         append(qk.CircuitInstruction(gate, [wires[qubit] for qubit in qubits]))
-                    elif circuit is self.circuit:  # In a branch, a phase cannot be observed.
+                    else:
                         circuit.global_phase += gate.params[0]
             elif isinstance(item, Measure):
                 operands = [wires[item.qubit]], [self._clbits[item.bit]]

@@ -1,7 +1,9 @@
 """Lark LALR parsers whose errors are diagnostics."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,8 @@ from lambdaq_qiskit.frontends.source import Source, Span
 
 _MAX_EXPECTED = 6
 _MAX_QUOTED = 30
+# A habit is looked for within this many characters of a syntax error, on its line.
+_HABIT_REACH = 80
 
 Explain = Callable[[Source, Token, set[str]], CompileError | None]
 """Given the unexpected token and the terminals that fit, a better error than the usual one."""
@@ -25,8 +29,11 @@ class Grammar:
     Args:
         path: The `.lark` file.
         names: What messages call terminals, such as `{"NAME": "a name"}`. Terminals that are
-            fixed strings need no entry; those given the same words are listed once.
+            fixed strings need no entry; those given the same words are listed once, and those
+            given no words not at all.
         explain: Words the syntax errors that a language knows more about.
+        habits: Help for what users bring from other languages, by regular expression. A syntax
+            error gets the help of the first whose match includes the place of the error.
         options: For `Lark`. Without a `transformer`, trees carry positions for `span_of`.
     """
 
@@ -35,11 +42,13 @@ class Grammar:
         path: Path,
         names: Mapping[str, str] | None = None,
         explain: Explain | None = None,
+        habits: Mapping[str, str] | None = None,
         **options: Any,
     ) -> None:
         self._path = path
         self._names = {"$END": "the end of the file", **(names or {})}
         self._explain = explain
+        self._habits = habits or {}
         self._options = {"propagate_positions": "transformer" not in options, **options}
 
     @cached_property
@@ -51,9 +60,20 @@ class Grammar:
         try:
             return self._parser.parse(source.text, start=start)
         except UnexpectedCharacters as error:
-            raise _bad_character(source, error.pos_in_stream or 0) from None
+            raise self._with_help(_bad_character(source, error.pos_in_stream or 0)) from None
         except UnexpectedToken as error:
-            raise self._bad_token(source, error) from None
+            raise self._with_help(self._bad_token(source, error)) from None
+
+    def _with_help(self, error: CompileError) -> CompileError:
+        diagnostic = error.diagnostics[0]
+        source, place, _ = diagnostic.labels[0].span
+        line = source.line(source.locate(place)[0])
+        window = max(line.start, place - _HABIT_REACH), min(line.end, place + _HABIT_REACH)
+        for pattern, help in self._habits.items():
+            matches = re.compile(pattern, re.MULTILINE).finditer(source.text, *window)
+            if not diagnostic.help and any(place in range(*match.span()) for match in matches):
+                return CompileError([replace(diagnostic, help=help)])
+        return error
 
     def _bad_token(self, source: Source, error: UnexpectedToken) -> CompileError:
         token, expected = error.token, self._acceptable(error)
@@ -65,7 +85,7 @@ class Grammar:
         else:
             span = span_of(source, token)
             found = f"`{token[:_MAX_QUOTED]}`" if token.strip() else "end of line"
-        *others, last = sorted({self._describe(name) for name in expected}) or [""]
+        *others, last = sorted({self._describe(name) for name in expected} - {""}) or [""]
         label = f"expected {', '.join(others)} or {last}" if others else f"expected {last}"
         if len(others) >= _MAX_EXPECTED or not last:
             label = "this cannot come here"

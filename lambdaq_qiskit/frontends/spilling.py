@@ -65,8 +65,10 @@ class Spiller:
         condition = self._shrink(branch.condition, result)
         if isinstance(condition, bool):
             result += self.rewrite(branch.then if condition else branch.otherwise)
-        else:
-            result.append(Branch(condition, self._arm(branch.then), self._arm(branch.otherwise)))
+            return
+        arms = self._arm(branch.then), self._arm(branch.otherwise)
+        if any(arms):
+            result.append(Branch(condition, *arms))
 
     def _loop(self, loop: Loop, result: Block) -> None:
         self._forget()
@@ -85,7 +87,8 @@ class Spiller:
         self._known = self._known.new_child()
         result = self.rewrite(block)
         self._known = self._known.parents
-        return result
+        # After a measurement, the global phase of a branch cannot be observed.
+        return [item for item in result if not isinstance(item, Apply) or item.qubits]
 
     def _written(self, bit: Bit) -> None:
         if bit in self._read:

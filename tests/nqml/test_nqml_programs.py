@@ -98,6 +98,25 @@ def test_classical_expressions(expression, value):
     assert Operator(compiled(text, **args).circuit) == Operator(value * np.eye(2))
 
 
+@pytest.mark.parametrize(
+    ("given", "value"), [("0.6-0.8i", 0.6 - 0.8j), ("-i", -1j), ("0.6 + 0.8j", 0.6 + 0.8j)]
+)
+def test_a_complex_constant_may_be_text_as_on_the_command_line(given, value):
+    circuit = compiled("def f q = |q⟩ → x, x′. if x = x′ then z else 0", z=given).circuit
+    assert Operator(circuit) == Operator(value * np.eye(2))
+
+
+@pytest.mark.parametrize("given", ["hi", "infi", "1+"])
+def test_other_text_is_no_constant(given):
+    with pytest.raises(lq.LambdaQError, match="must be a finite number"):
+        compiled("def f q = |q> -> x, y. z", z=given)
+
+
+def test_a_measured_branch_that_changes_only_the_phase_is_left_out():
+    text = "def f a b = ifm a then (|b> -> x, y. if x = y then -1 else 0) else b"
+    assert compiled(text).circuit.count_ops() == {"measure": 1}
+
+
 def test_check_needs_no_constants_but_still_checks_types(tmp_path):
     path = tmp_path / "wrong.nqml"
     check_program(EXAMPLES / "order_finding.nqml")

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from lambdaq_qiskit.frontends.diagnostics import error_at
-from lambdaq_qiskit.frontends.limits import check_bit_length, check_integer
+from lambdaq_qiskit.frontends.limits import check_integer
+from lambdaq_qiskit.frontends.operators import COMPARISONS, integer_power
 from lambdaq_qiskit.frontends.source import Span
 
 Known = int | float
@@ -22,14 +23,6 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., float]]] = {
     "exp": (1, math.exp),
     "sqrt": (1, math.sqrt),
     "arctan2": (2, math.atan2),
-}
-COMPARISONS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
 }
 BITWISE: dict[str, Callable[..., int]] = {
     "&": operator.and_,
@@ -48,8 +41,7 @@ def _divide(a: Known, b: Known) -> Known:
 
 def _power(base: Known, exponent: Known) -> Known:
     if isinstance(base, int) and isinstance(exponent, int) and exponent >= 0:
-        check_bit_length((abs(base).bit_length() - 1) * exponent)
-        return base**exponent
+        return integer_power(base, exponent)
     return math.pow(base, exponent)
 
 

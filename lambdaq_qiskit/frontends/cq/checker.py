@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from lambdaq_qiskit.frontends.checking import Findings
 from lambdaq_qiskit.frontends.cq import syntax as cq
-from lambdaq_qiskit.frontends.cq.arithmetic import BITWISE, COMPARISONS, CONSTANTS, FUNCTIONS
+from lambdaq_qiskit.frontends.cq.arithmetic import BITWISE, CONSTANTS, FUNCTIONS
 from lambdaq_qiskit.frontends.diagnostics import Label, plural
 from lambdaq_qiskit.frontends.gates import GATES
+from lambdaq_qiskit.frontends.operators import COMPARISONS
 from lambdaq_qiskit.frontends.recursion import Task, run
 from lambdaq_qiskit.frontends.source import Span
 
@@ -156,8 +157,12 @@ class _Checker:
                 self._findings.add(name, "C007", f"`{update.gate}` {problem}")
         elif len(update.targets) == 1:
             gates = ", ".join(f"`{gate}`" for gate in cq.GATE_NAMES)
-            message = f"unknown gate `{update.gate}`"
-            self._findings.add(name, "C001", message, note=f"the gates are {gates}")
+            message, note = f"unknown gate `{update.gate}`", f"the gates are {gates}"
+            if update.targets[0].place.name not in self._variables:
+                # As in `qubit q;`, which has the form of a gate.
+                message = f"unknown gate or type `{update.gate}`"
+                note += "; the types are `int`, `float`, `cbit`, `qbit`"
+            self._findings.add(name, "C001", message, note=note)
         if update.angle:
             self._type_of(update.angle)
         for target in update.targets:

@@ -7,10 +7,11 @@ from typing import Any
 from lambdaq_qiskit.frontends import conditions
 from lambdaq_qiskit.frontends.conditions import Bit, Condition, Formula
 from lambdaq_qiskit.frontends.cq import syntax as cq
-from lambdaq_qiskit.frontends.cq.arithmetic import COMPARISONS, Known, compute, shown
+from lambdaq_qiskit.frontends.cq.arithmetic import Known, compute, shown
 from lambdaq_qiskit.frontends.cq.memory import Cell, Memory, depends_on_measurement
 from lambdaq_qiskit.frontends.diagnostics import error_at, plural
 from lambdaq_qiskit.frontends.limits import Budget, LimitError
+from lambdaq_qiskit.frontends.operators import COMPARISONS
 from lambdaq_qiskit.frontends.source import Span
 
 Cases = dict[Known, Condition]

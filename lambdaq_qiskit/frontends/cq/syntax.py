@@ -212,10 +212,27 @@ def _explain(source: Source, token: Token, expected: set[str]) -> CompileError |
     return None
 
 
+_HABITS = {
+    r"^\s*#": "a comment is written `/* ... */`, and there is no preprocessor",
+    r"\bfor\s*\(.*": "the only loop is `while (condition) statement`",
+    r"\+\+|--|[-+*/]=": "write the assignment out, as in `i = i + 1;`",
+    r"&&|\|\|": "use `&` or `|`, with each comparison in parentheses",
+    r"\b(if|while)\s*\([^=;)]*=(?!=)": "equality is written `==`",
+    r"\breturn\b.*": "a procedure returns nothing; it changes its arguments in place",
+    r"\b(void|int|float)\s+\w+\s*\(": "a procedure has no result type: `main(qbit q) { ... }`",
+    r"\bmeasure\b[^;]*;": "a measurement is written `measure q -> c;`",
+    r"(?i)\bswap[\s(][^;]*,": "a swap is written `a <> b;`",
+    r"(?i)\b(cnot|cx|cz)\b[^;]*;": "a controlled gate is written `not target if control;`",
+    r"\b(H|not)\s*\([^;]*;": "a gate's qubit takes no parentheses: `H q;`",
+    r"(?:^|(?<=[;{]))\s*(?!R[xyz]\b|P\b|if\b|while\b)\w+\s*\([^;{]*\)\s*;": (
+        "a procedure is called with `call name(arguments);`"
+    ),
+}
 _GRAMMAR = Grammar(
     Path(__file__).with_name("grammar.lark"),
     {"NAME": "a name", "INT": "a number", "FLOAT": "a number"},
     _explain,
+    _HABITS,
 )
 
 

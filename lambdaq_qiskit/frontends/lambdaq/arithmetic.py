@@ -12,7 +12,8 @@ from qiskit.circuit import ParameterExpression
 from lambdaq_qiskit.frontends.conditions import Bit, Formula, differ, negate
 from lambdaq_qiskit.frontends.diagnostics import plural
 from lambdaq_qiskit.frontends.lambdaq.types import ANGLE, BOOL, INT, UNIT, Type
-from lambdaq_qiskit.frontends.limits import LimitError, check_bit_length, check_integer
+from lambdaq_qiskit.frontends.limits import LimitError, check_integer
+from lambdaq_qiskit.frontends.operators import COMPARISONS, integer_power
 
 # Qiskit copies and walks an expression as a tree, recursively.
 MAX_EXPRESSION_SIZE = 1000
@@ -49,14 +50,6 @@ _REAL_FUNCTIONS: dict[str, tuple[Callable[[float], float], Callable[[Any], Any]]
     "sqrt": (math.sqrt, lambda x: x**0.5),
 }
 _ROUNDINGS: dict[str, Callable[[float], int]] = {"floor": math.floor, "round": round}
-_COMPARISONS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 _ARITHMETIC = {
     "+": operator.add,
     "-": operator.sub,
@@ -86,10 +79,10 @@ def operate(symbol: str, type: Type, a: Any, b: Any = None) -> Any:
         if not 0 <= b < len(a):
             raise UndefinedError(f"index {b} is out of range for {plural(len(a), 'element')}")
         return a[b]
-    if symbol in _COMPARISONS:
+    if symbol in COMPARISONS:
         if isinstance(a, bool | Bit | Formula):
             return differ(a, b) if symbol == "!=" else negate(differ(a, b))
-        return _COMPARISONS[symbol](_bound(a, symbol), _bound(b, symbol))
+        return COMPARISONS[symbol](_bound(a, symbol), _bound(b, symbol))
     if symbol in ("/", "//", "%") and b == 0:
         raise UndefinedError("division by zero")
     if type is INT:
@@ -136,7 +129,7 @@ def _integer(symbol: str, a: int, b: int) -> int:
             raise UndefinedError(
                 "an Int has no negative power; make the base an Angle, as in `2.0`"
             )
-        check_bit_length((a.bit_length() - 1) * b)
+        return integer_power(a, b)
     return check_integer(_ARITHMETIC[symbol](a, b))
 
 

@@ -252,7 +252,10 @@ class CircuitChecker:
             )
         elif context.variables.get(text) or text in context.definitions:
             message = f"`{text}` is a term, not a wire"
-            diagnostic = Diagnostic("N005", message, (Label(name.span, "a wire is needed here"),))
+            labels = (Label(name.span, "a wire is needed here"),)
+            help = "`lift` gives a term; to measure a qubit and keep a wire, use `gate meas`"
+            is_lifted = context.variables.get(text) and context.variables[text][-1][1] is BOOL
+            diagnostic = Diagnostic("N005", message, labels, help=help if is_lifted else None)
         else:
             live = (other for other, wire in self._wires.visible.items() if wire.use is None)
             labels = (Label(name.span),)

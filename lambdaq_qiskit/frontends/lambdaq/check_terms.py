@@ -1,5 +1,7 @@
 """The typing rules for terms and definitions."""
 
+from pathlib import Path
+
 from lambdaq_qiskit.frontends.diagnostics import Label, did_you_mean
 from lambdaq_qiskit.frontends.lambdaq import syntax as ast
 from lambdaq_qiskit.frontends.lambdaq.arithmetic import BUILTIN_TYPES, GENERIC_BUILTINS
@@ -25,6 +27,9 @@ from lambdaq_qiskit.frontends.lambdaq.types import (
 )
 from lambdaq_qiskit.frontends.limits import LimitError
 from lambdaq_qiskit.frontends.recursion import Task, run
+
+STANDARD_LIBRARY = Path(__file__).with_name("std.lq")
+_WORDS_FOR_OPERATORS = {"and": "&&", "or": "||", "xor": "!=", "mod": "%", "div": "//"}
 
 
 def check_module(module: ast.Module, imported: dict[str, ast.Definition]) -> None:
@@ -173,6 +178,10 @@ class _TermChecker:
             return "a definition can use only those above it"
         if name in PRIMITIVES:
             return "a gate is not a term; wrap it in a circuit, as in `κ q : Qubit . gate H q`"
+        if name in _WORDS_FOR_OPERATORS:
+            return f"the operator is written `{_WORDS_FOR_OPERATORS[name]}`"
+        if not name.startswith("_") and f"\nfun {name} " in STANDARD_LIBRARY.read_text("utf-8"):
+            return "it is in the standard library: start the file with `import std`"
         if name == "import":
             return "an import must come before the first `fun`"
         context = self._context

@@ -5,12 +5,10 @@ from pathlib import Path
 from lambdaq_qiskit.errors import LambdaQError
 from lambdaq_qiskit.frontends.diagnostics import error_at
 from lambdaq_qiskit.frontends.lambdaq import syntax as ast
-from lambdaq_qiskit.frontends.lambdaq.check_terms import check_module
+from lambdaq_qiskit.frontends.lambdaq.check_terms import STANDARD_LIBRARY, check_module
 from lambdaq_qiskit.frontends.lambdaq.parser import parse
 from lambdaq_qiskit.frontends.recursion import Task, run
 from lambdaq_qiskit.frontends.source import Source, read_source
-
-_STANDARD_LIBRARY = Path(__file__).with_name("std.lq")
 
 
 def load_module(source: Source) -> tuple[ast.Module, dict[str, ast.Definition]]:
@@ -40,7 +38,7 @@ class _Loader:
             help = f'the library is `std`; for a file, write `import "{item.name}.lq"`'
             raise error_at(item.span, "M001", f"unknown library `{item.name}`", help=help)
         folder = importer.path.parent if importer.path else Path()
-        path = folder / item.name if item.is_path else _STANDARD_LIBRARY
+        path = folder / item.name if item.is_path else STANDARD_LIBRARY
         try:
             source = read_source(path)
         except LambdaQError as error:

@@ -8,7 +8,7 @@ from lark import Token, Transformer, v_args
 
 from lambdaq_qiskit.frontends.diagnostics import error_at
 from lambdaq_qiskit.frontends.lambdaq import syntax as ast
-from lambdaq_qiskit.frontends.lambdaq.slips import TERMINAL_NAMES, explain
+from lambdaq_qiskit.frontends.lambdaq.slips import HABITS, TERMINAL_NAMES, explain
 from lambdaq_qiskit.frontends.lambdaq.tokens import Retagger
 from lambdaq_qiskit.frontends.lambdaq.types import ANGLE, BOOL, INT, UNIT
 from lambdaq_qiskit.frontends.limits import LimitError
@@ -210,6 +210,7 @@ _GRAMMAR = Grammar(
     Path(__file__).with_name("grammar.lark"),
     names=TERMINAL_NAMES,
     explain=explain,
+    habits=HABITS,
     lexer="basic",
     postlex=Retagger(),
     transformer=_TreeBuilder(),

@@ -22,7 +22,21 @@ TERMINAL_NAMES = {
     "SQUIGGLE": "`~>`",
     "TENSOR": "`#`",
     "TIMES": "`*`",
+    "OR": "",  # It can follow any term, and is seldom what was left out.
     **{word.upper(): f"`{word}`" for word in ("gate", "import", "let", "in", "for")},
+}
+
+HABITS = {
+    r"//|/\*|\{-|^\s*#": "a comment starts with `--`",
+    r"\*\*": "a power is written `a ^ b`",
+    r"!(?!=)": "negation is written `not x`",
+    r"(?<![\w)\]])\.\d": "a number starts with a digit, as in `0.5`",
+    r"\breturn\s+\S": "a circuit ends with `output` and the wires that it returns",
+    r"\bfor\s+\w+\s+in\b.*": "a loop is written `for i in 0..n { ... }`",
+    r"\bthen\s+(gate|capp|output)\b": "to choose between statements, write `if x { ... }`",
+    r"\boutput\s+\w+\s*,|\w+\s*,[\w\s,]*(<-|←)|\bgate\s+(CNOT|CZ|SWAP|Toffoli)\s+\w+[\s,]+\w": (
+        "several wires go in parentheses, as in `(a, b)`"
+    ),
 }
 
 # These two are matched against this many characters before the unexpected token.

@@ -4,14 +4,12 @@ A value is a Boolean array, a numeric array, or a `Pair` of values. The arrays b
 matrix, so both arms of an `if` are always evaluated; that is what checks their types.
 """
 
-import cmath
 from collections.abc import Callable, Mapping
-from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
 
-from lambdaq_qiskit.frontends.arguments import ArgumentError, as_real
+from lambdaq_qiskit.frontends.arguments import ArgumentError, as_number
 from lambdaq_qiskit.frontends.checking import MissingArgumentError
 from lambdaq_qiskit.frontends.diagnostics import Label, error_at
 from lambdaq_qiskit.frontends.limits import Budget, LimitError
@@ -133,10 +131,8 @@ class Classical:
         value = self._args[name] if name in self._args else CONSTANTS[name]
         if isinstance(value, bool | np.bool_):
             return np.asarray(value)
-        if isinstance(value, Complex) and not isinstance(value, Real) and cmath.isfinite(value):
-            return np.asarray(complex(value))
         try:
-            return np.asarray(as_real(name, value))
+            return np.asarray(as_number(name, value))
         except ArgumentError as error:
             raise error_at(span, "E003", str(error), "needed here") from None
 

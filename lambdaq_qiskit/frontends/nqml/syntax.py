@@ -136,9 +136,18 @@ _RULES: Rules = {
     "true": lambda span: Literal(span, True),
 }
 
+_HABITS = {
+    r"//|/\*|#": "a comment starts with `--`",
+    r"==": "equality is written `=`",
+    r"\*\*": "a power is written `a ^ b`",
+    r"[!<>]=|(?<=\s)>(?!\s*(->|→))": "the only comparisons are `=` and `<`",
+    r"\{.*\}": "a new qubit is written `{(a) qfalse + (b) qtrue}`; a sign goes in the parentheses",
+    r"\b(true|false)\b": "outside the formula of a transformation, write `qtrue` or `qfalse`",
+}
 _GRAMMAR = Grammar(
     Path(__file__).with_name("grammar.lark"),
     {"NAME": "a name", "NUMBER": "a number", "_KET": "`>`", "_ARROW": "`->`"},
+    habits=_HABITS,
     lexer="basic",
 )
 

@@ -187,6 +187,16 @@ def _explain(source: Source, token: Token, expected: set[str]) -> CompileError |
     return None
 
 
+_HABITS = {
+    r"//|#": "a comment starts with `--`",
+    r"\+|\*|-(?![->])\s*\d": "there is no arithmetic: `S n` is the number after `n`",
+    r"\b(case|if)\b.*|^\s+[A-Z(\[][^:]*?(?<!<)->": (
+        "there is no `case` or `if`: write one clause for each pattern"
+    ),
+    r"^\w+\s*=\s*\[\s*[A-Z]\w*\s+[\d\[]": (
+        "a list of gates is the result of a function: `f :: () <-> [Gate]`, then `f () = [...]`"
+    ),
+}
 _GRAMMAR = Grammar(
     Path(__file__).with_name("grammar.lark"),
     {
@@ -200,6 +210,7 @@ _GRAMMAR = Grammar(
         "_LINE": "a new line",
     },
     _explain,
+    _HABITS,
     lexer="basic",
     postlex=_Layout(),
 )
