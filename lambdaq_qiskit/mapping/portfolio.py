@@ -17,9 +17,13 @@ from lambdaq_qiskit.mapping.sweep import Around, Prices, Start, Style, Sweep, Sw
 # the routed circuit. Qiskit's own time has the same shape.
 _BASE_WORK = 1e6
 _WORK_PER_GATE = 1.2e4
+# Beyond this many CXs the budget grows only as their square root, so that nobody waits for hours.
+_FULLY_FUNDED_GATES = 20_000
 # The first round has this many trials for each square root of the total width: a larger budget is
 # best shared evenly between more trials and wider ones.
 _POPULATION = 0.6
+# Beyond this many qubits an annealed start can halve the gates, so one is always among the trials.
+_WIDE = 50
 # The first round's share of the budget; the later ones split the rest evenly.
 _FIRST_SHARE = 0.4
 # Each round keeps one trial in so many.
@@ -71,10 +75,9 @@ class Portfolio:
 
         Returns each trial's best pass, the best first.
         """
-        sweeper = self._sweeper
-        starts = Starts(sweeper.problem, sweeper.device, sweeper.distance, sweeper.compiled)
+        starts = Starts(self._sweeper)
         pilot, affordable = self._pilot(starts.make("around", np.random.default_rng(seed), 1.0))
-        sizes = _round_sizes(affordable)
+        sizes = _round_sizes(affordable, len(self._sweeper.problem.interacting))
         seeds = seed.spawn(sizes[0])
         first_share = _FIRST_SHARE if len(sizes) > 1 else 1.0
         first_width = _width(affordable * first_share / sizes[0] / 2)
@@ -123,7 +126,9 @@ class Portfolio:
         """A first pass to set the prices, and what the widths of all later ones may add up to."""
         pilot = self._sweep(start, GENERAL, width=1)
         self._calibrate(pilot)
-        budget = self._effort * (_BASE_WORK + _WORK_PER_GATE * self._gates(pilot))
+        gates = self._gates(pilot)
+        funded = min(gates, (gates * _FULLY_FUNDED_GATES) ** 0.5)
+        budget = self._effort * (_BASE_WORK + _WORK_PER_GATE * funded)
         return pilot, budget / pilot.work
 
     def _calibrate(self, sweep: Sweep) -> None:
@@ -148,9 +153,10 @@ class Portfolio:
                 raise
 
 
-def _round_sizes(affordable: float) -> list[int]:
+def _round_sizes(affordable: float, qubits: int) -> list[int]:
     """How many trials each round has; even numbers, to fill two cores."""
-    sizes = [2 * int(np.clip(_POPULATION * affordable**0.5 / 2 + 0.5, 1, _MAX_TRIALS / 2))]
+    fewest = 4 if qubits > _WIDE else 2
+    sizes = [2 * int(np.clip(_POPULATION * affordable**0.5 + 1, fewest, _MAX_TRIALS) / 2)]
     while sizes[-1] > 2:
         sizes.append(2 * max(1, round(sizes[-1] / _SHRINK / 2)))
     return sizes

@@ -4,12 +4,14 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from lambdaq_qiskit.jit import EntryPoint, inline_kernel
 from lambdaq_qiskit.mapping.components import assign_components
-from lambdaq_qiskit.mapping.device import Device
-from lambdaq_qiskit.mapping.problem import NOTHING, Problem
-from lambdaq_qiskit.mapping.sweep import Around, Start
+from lambdaq_qiskit.mapping.problem import NOTHING
+from lambdaq_qiskit.mapping.run import CancelledError
+from lambdaq_qiskit.mapping.sweep import Around, Start, Sweeper
 
 StartKind = Literal["around", "annealed", "path"]
 
@@ -17,10 +19,18 @@ StartKind = Literal["around", "annealed", "path"]
 _REGIONS = 6
 # Walks tried in search of a long path; most end early on a heavy-hex lattice.
 _WALKS = 6
-# Annealing steps for each qubit, at effort 1 and above,
-_STEPS = 150
-# and the first temperature, as a share of the mean qubit's ties.
-_HEAT = 0.5
+# At effort 1, annealing takes this many steps for each pair of qubits,
+_STEPS_PER_PAIR = 20
+# but no more than this for each qubit.
+_MAX_STEPS_PER_QUBIT = 4000
+# Random choices are drawn for so many steps at a time, which bounds their memory.
+_STEPS_PER_CALL = 1 << 17
+# The first and last temperatures, as multiples of the mean qubit's ties. The first is hot enough to
+# mend a fold in a grown layout, and too cool to lose its order.
+_TEMPERATURES = (2.5, 0.08)
+# While a layout grows, the centre draws a qubit with this share of its partners' force. Less leaves
+# holes that the last qubits must jump to.
+_CENTRE_PULL = 0.2
 # Early blocks matter more to a start than late ones: by up to e to this power.
 _MAX_FADE = 5.0
 
@@ -43,10 +53,10 @@ class Annealing(NamedTuple):
 class Starts:
     """Makes starting layouts; threads may share it."""
 
-    def __init__(
-        self, problem: Problem, device: Device, distance: np.ndarray, compiled: bool
-    ) -> None:
-        self._device, self._distance, self._compiled = device, distance, compiled
+    def __init__(self, sweeper: Sweeper) -> None:
+        problem, device = sweeper.problem, sweeper.device
+        self._device, self._distance = device, sweeper.distance
+        self._compiled, self._cancelled = sweeper.compiled, sweeper.cancelled
         self._pairs = np.searchsorted(problem.interacting, problem.pairs)
         self._size = len(problem.interacting)
         home = assign_components(problem, device)[problem.interacting]
@@ -64,15 +74,10 @@ class Starts:
             return Around(int(regions[random.integers(len(regions)), 0]))
         if kind == "path":
             return self._along_path(random)
-        steps = math.ceil(_STEPS * self._size * min(effort, 1))
-        return self._annealed(self._compact(random), random, steps)
-
-    def _compact(self, random: np.random.Generator) -> np.ndarray:
-        """Anywhere within a dense region of good edges."""
-        layout = np.empty(self._size, dtype=np.int32)
-        for qubits, regions in self._groups:
-            layout[qubits] = random.permutation(regions[random.integers(len(regions))])
-        return layout
+        ties = self._ties(fade=random.uniform(0, _MAX_FADE))
+        per_qubit = min(_STEPS_PER_PAIR * self._size * effort**0.5, _MAX_STEPS_PER_QUBIT)
+        steps = math.ceil(per_qubit * self._size)
+        return self._annealed(self._grown(ties, random), ties, random, steps)
 
     def _along_path(self, random: np.random.Generator) -> np.ndarray:
         """In a line, in order of first use: this suits chains and all-to-all runs."""
@@ -84,21 +89,46 @@ class Starts:
             layout[qubits] = path
         return layout
 
-    def _annealed(self, layout: np.ndarray, random: np.random.Generator, steps: int) -> np.ndarray:
+    def _grown(self, ties: Ties, random: np.random.Generator) -> np.ndarray:
+        """One qubit at a time, the most tied to those before: this keeps wide circuits whole."""
+        layout = np.full(self._size, NOTHING, dtype=np.int32)
+        for qubits, regions in self._groups:
+            # Taken sites are infinitely far from the centre.
+            from_centre = self._distance[regions[random.integers(len(regions)), 0]].copy()
+            bond = np.full(self._size, -np.inf)
+            bond[qubits] = 0
+            qubit = _outermost(ties, int(random.choice(qubits)))
+            for _ in qubits:
+                row = slice(*ties.row_starts[qubit : qubit + 2])
+                partners, weights = ties.partners[row], ties.weights[row]
+                sites = layout[partners]
+                pull = weights[sites != NOTHING] @ self._distance[sites[sites != NOTHING]]
+                site = np.argmin(pull + _CENTRE_PULL * (bond[qubit] or 1) * from_centre)
+                layout[qubit], from_centre[site], bond[qubit] = site, np.inf, -np.inf
+                bond[partners] += weights
+                qubit = int(np.argmax(bond))
+        return layout
+
+    def _annealed(
+        self, layout: np.ndarray, ties: Ties, random: np.random.Generator, steps: int
+    ) -> np.ndarray:
         """Pull interacting qubits together."""
-        ties = self._ties(fade=random.uniform(0, _MAX_FADE))
-        temperature = _HEAT * ties.weights.sum() / self._size * np.geomspace(1, 0.04, steps)
-        choices = random.integers(1 << 30, size=(steps, 3))
-        choices[:, 0] %= self._size
-        run = Annealing(choices, temperature * random.exponential(size=steps))
-        layout = layout.copy()
         occupant = np.full(self._device.num_sites, NOTHING, dtype=np.int32)
         occupant[layout] = np.arange(self._size)
         neighbours = self._device.neighbours
         degree = (neighbours != NOTHING).sum(axis=1)
-        _anneal.select(compiled=self._compiled)(
-            ties, self._distance, neighbours, degree, run, layout, occupant
-        )
+        first, last = np.multiply(_TEMPERATURES, ties.weights.sum() / self._size)
+        for made in range(0, steps, _STEPS_PER_CALL):
+            if self._cancelled.is_set():
+                raise CancelledError
+            progress = np.arange(made, min(made + _STEPS_PER_CALL, steps)) / steps
+            temperature = first * np.exp(math.log(last / first) * progress)
+            choices = random.integers(1 << 30, size=(len(progress), 3), dtype=np.int32)
+            choices[:, 0] %= self._size
+            run = Annealing(choices, temperature * random.exponential(size=len(progress)))
+            _anneal.select(compiled=self._compiled)(
+                ties, self._distance, neighbours, degree, run, layout, occupant
+            )
         return layout
 
     def _ties(self, fade: float) -> Ties:
@@ -136,6 +166,12 @@ class Starts:
             path.append(step)
             used.add(step)
         return np.array(path)
+
+
+def _outermost(ties: Ties, qubit: int) -> int:
+    """A qubit that is as many ties away from this one as any."""
+    graph = csr_array((ties.weights, ties.partners, ties.row_starts))
+    return int(breadth_first_order(graph, qubit, return_predecessors=False)[-1])
 
 
 @inline_kernel
