@@ -30,11 +30,15 @@ def optimiser(results: Results) -> Iterator[str]:
     comparisons = results.comparisons()
     yield f"Counts ÷ `{results.baseline}`:"
     yield from _summary([c for c in comparisons if c.pipeline != results.baseline], _COUNTS)
+    if shared := {case.circuit for case in results.cases if case.pipeline == "phasepoly"}:
+        yield f"Counts ÷ `phasepoly`, on the {len(shared)} circuits that it publishes:"
+        against = _within(results, shared).comparisons("phasepoly")
+        yield tables.ratio_table(
+            [c for c in against if c.pipeline == "lambdaq"], _COUNTS
+        ).markdown()
     # Sizes as stock leaves them, since one Toffoli in a file stands for fifteen gates.
     sizes = {case.circuit: case.gates or 0 for case in results.cases if case.pipeline == "stock"}
-    large = replace(
-        results, cases=tuple(c for c in results.cases if sizes[c.circuit] > _LARGE_GATES)
-    )
+    large = _within(results, {name for name, size in sizes.items() if size > _LARGE_GATES})
     rows = []
     against_stock = {
         c.label: c.ratios.get("seconds") for c in replace(large, baseline="stock").comparisons()
@@ -62,6 +66,7 @@ def on_devices(results: Results, metrics: Sequence[str] = _ON_DEVICE) -> Iterato
             [c for c in group if uses_dead_parts or c.pipeline != results.baseline], metrics
         )
         yield _circuits(group, metrics[:2])
+        yield _circuits(group, ["expected_errors"])
 
 
 def noise(results: Results) -> Iterator[str]:
@@ -78,11 +83,18 @@ _STUDIES: dict[str, Callable[[Results], Iterator[str]]] = {
 }
 
 
+def _within(results: Results, circuits: set[str]) -> Results:
+    return replace(results, cases=tuple(c for c in results.cases if c.circuit in circuits))
+
+
 def _summary(comparisons: Sequence[Comparison], metrics: Sequence[str]) -> Iterator[str]:
     ratios, checks = tables.ratio_table(comparisons, metrics), tables.check_table(comparisons)
     rows = [a + b[1:] for a, b in zip(ratios.rows, checks.rows, strict=True)]
     yield tables.Table(ratios.headings + checks.headings[1:], rows).markdown()
     yield from tables.omissions(comparisons, metrics)
+    for each in comparisons:
+        if names := sorted({c.circuit for c in each.cases if c.equivalence == "undecided"}):
+            yield f"Equivalence undecided for {each.label}: {', '.join(names)}."
 
 
 def _circuits(comparisons: Sequence[Comparison], metrics: Sequence[str]) -> str:

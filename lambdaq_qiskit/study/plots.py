@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import NullLocator
 
 from lambdaq_qiskit.study.ratios import METRICS, Comparison
 
@@ -36,7 +36,7 @@ def summary_plot(
                     colour, values = _COLOURS[row % len(_COLOURS)], list(ratio.circuits.values())
                     axes.plot(values, [row] * len(values), "|", color=colour, alpha=0.45, ms=9)
                     axes.plot([ratio.mean], [row], "o", color=colour, mec="white", ms=8)
-            _finish(axes, METRICS[metric], [each.label for each in comparisons])
+            _finish(axes, METRICS[metric], [each.label for each in comparisons], 5)
         figure.supxlabel(f"Ratio to {baseline}: the mean (dot) and each circuit (tick)", size=9)
         return _rendered(figure, kind)
 
@@ -72,37 +72,41 @@ def circuit_plot(
                     ms=4.5,
                     alpha=0.85,
                 )
-            _finish(axes, title, names)
+            _finish(axes, title, names, 10)
         figure.supxlabel(f"{METRICS[metric]} ÷ {baseline}", size=9)
         figure.legend(handles.values(), handles.keys(), loc="outside right upper", frameon=False)
         return _rendered(figure, kind)
 
 
-def _finish(axes: Axes, title: str, rows: Sequence[str]) -> None:
+def _finish(axes: Axes, title: str, rows: Sequence[str], max_ticks: int) -> None:
     axes.set_xscale("log")
     axes.axvline(1, color="#555555", linewidth=0.8, zorder=0)
     low, high = axes.get_xlim()
-    low, high = min(low, 0.8), max(high, 1.25)
+    low, high = min(low, 0.68), max(high, 1.25)
     axes.set_xlim(low, high)
-    span = high / low
-    steps = (
-        (1,)
-        if span > 60
-        else (1, 3)
-        if span > 15
-        else (1, 2, 5)
-        if span > 4
-        else (1, 1.5, 2, 3, 5, 7)
-    )
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.2, 1.5, 6, 8) if span < 2.2 else steps))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    ticks = _ticks(low, high, max_ticks)
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
     axes.set_yticks(range(len(rows)), [name[:_MAX_NAME] for name in rows])
     axes.set_ylim(max(len(rows), 1) - 0.4, -0.6)
     axes.set_title(title, size=10)
     axes.grid(color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _ticks(low: float, high: float, most: int) -> list[float]:
+    """Round ratios outwards from 1, far enough apart on a logarithmic axis to be read."""
+    gap = (high / low) ** (1 / most)
+    rounds = [digit * 10.0**power for power in range(-6, 7) for digit in (1, 1.2, 1.5, 2, 3, 5, 7)]
+    ticks = [1.0]
+    for value in rounds:
+        if ticks[-1] * gap <= value <= high:
+            ticks.append(value)
+    for value in reversed(rounds):
+        if low <= value <= ticks[0] / gap:
+            ticks.insert(0, value)
+    return ticks
 
 
 def _rendered(figure: Figure, kind: str) -> bytes:
