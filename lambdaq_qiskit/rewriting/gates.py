@@ -40,6 +40,9 @@ class Gates(NamedTuple):
         """Every gate is a symmetric matrix, so a rewrite may as well work from the end."""
         return self._replace(rows=self.rows[::-1].copy(), angles=self.angles[::-1].copy())
 
+    def taken(self, which: NDArray[np.bool_] | Integers | slice) -> "Gates":
+        return self._replace(rows=self.rows[which], angles=self.angles[which])
+
     def phase_angles(self) -> Floats:
         return self.angles[self.rows[:, KIND] == PHASE]
 
@@ -67,6 +70,14 @@ def snapped(angles: Floats) -> Floats:
     """The angles, with those that only rounding keeps from being whole made whole."""
     whole = np.rint(angles)
     return np.where(np.abs(angles - whole) < ROUNDING, whole, angles)
+
+
+def interleaved(parts: list[Gates], times: list[Integers]) -> Gates:
+    """The rows of all parts in the order of their times; ties keep the order of the parts."""
+    rows = np.concatenate([part.rows for part in parts])
+    angles = np.concatenate([part.angles for part in parts])
+    whole = Gates(rows, angles, parts[0].width, sum(part.phase for part in parts) % 8)
+    return whole.taken(np.argsort(np.concatenate(times), kind="stable"))
 
 
 def from_list(rows: list[Row], width: int, phase: float = 0.0) -> Gates:

@@ -24,7 +24,7 @@ CONTROL, END = 6, 7
 # Columns of a term. PINNED terms have a further angle, symbolic or not whole, kept elsewhere.
 KEY, COVERS, EIGHTHS, PINNED = range(4)
 # The counters. FREE heads a list of unused gates; AHEAD is the side that the sweep moves to.
-FREE, SPARE, TERMS, AHEAD, RANDOM, CX_COUNT, DEPTH_LIMIT = range(7)
+FREE, SPARE, TERMS, AHEAD, RANDOM, DEPTH_LIMIT, KEEP_BLOCKS = range(7)
 COUNTERS = 7
 
 # What a CX costs, in one-qubit gates.
@@ -109,7 +109,6 @@ def insert_cx(network: Network, control: int, target: int) -> None:
         ports[port, LEVEL], ports[port + 1, LEVEL]
     )
     cover(network, label, 1)
-    network.counters[CX_COUNT] += 1
 
 
 @kernel
@@ -127,4 +126,3 @@ def remove_cx(network: Network, target_port: int) -> None:
     ports[target_port, LINK] = counters[FREE]
     counters[FREE] = target_port
     counters[SPARE] += 1
-    counters[CX_COUNT] -= 1

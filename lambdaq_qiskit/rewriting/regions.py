@@ -14,6 +14,7 @@ from lambdaq_qiskit.rewriting.gates import (
     Gates,
     Integers,
     from_list,
+    interleaved,
     to_list,
 )
 
@@ -48,11 +49,7 @@ def resynthesise_cliffords(
             part_layers.append(np.full(len(shorter.rows), layers[members[0]]))
     if not parts:
         return gates
-    order = np.argsort(np.concatenate([layers[kept], *part_layers]), kind="stable")
-    rows = np.concatenate([gates.rows[kept], *(part.rows for part in parts)])
-    angles = np.concatenate([gates.angles[kept], *(part.angles for part in parts)])
-    phase = gates.phase + sum(part.phase for part in parts)
-    return Gates(rows[order], angles[order], gates.width, phase)
+    return interleaved([gates.taken(kept), *parts], [layers[kept], *part_layers])
 
 
 def _layers(gates: Gates) -> Integers:

@@ -1,5 +1,6 @@
 """The optimiser's main loop: reduce Cliffords, fold phases, sweep, and keep the best."""
 
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from lambdaq_qiskit.rewriting.folding import fold
 from lambdaq_qiskit.rewriting.frames import reduce_cliffords
 from lambdaq_qiskit.rewriting.gates import CX, Gates
-from lambdaq_qiskit.rewriting.network import CX_COST
+from lambdaq_qiskit.rewriting.network import CX_COST, KEEP_BLOCKS
+from lambdaq_qiskit.rewriting.runs import count_blocks
 from lambdaq_qiskit.rewriting.sweeps import CERTAIN, depth_of, read_out, sweep
 from lambdaq_qiskit.rewriting.windows import make_tables
 
@@ -15,9 +17,15 @@ from lambdaq_qiskit.rewriting.windows import make_tables
 # much without Numba, and a process this much in all before compiling is the quicker way.
 _INTERPRETED_WORK = 10_000
 _INTERPRETED_TOTAL = 60_000
+# Once the process has paid for importing Numba, the kernels load in less time than this takes.
+_WORK_BESIDE_NUMBA = 500
 # Up to this many CXs, a few dozen Toffolis, the effort shrinks to what may be interpreted.
 _SMALL = 150
 _NO_DEPTH_LIMIT = 2**40
+# The CXs that a router spends, on average, to bring the qubits of a block together.
+_BLOCK_COST = 2
+# A smaller gain is worth less than the regularity and the commuting blocks that it breaks up.
+_ROUTED_MARGIN = 0.03
 
 _interpreted_so_far = 0
 
@@ -40,22 +48,37 @@ def cost(gates: Gates) -> int:
     return gates.size() + (CX_COST - 1) * gates.count(CX) + gates.rotations()
 
 
-def search(gates: Gates, effort: Effort, *, keep_shape: bool = False, seed: int = 0) -> Gates:
-    """The cheapest equal circuit found.
+def routed_cost(gates: Gates) -> int:
+    """An estimate of the CXs after routing, to which one-qubit gates add nothing."""
+    return gates.count(CX) + _BLOCK_COST * count_blocks(gates)
+
+
+def search(
+    gates: Gates,
+    effort: Effort,
+    *,
+    keep_shape: bool = False,
+    keep_blocks: bool = False,
+    seed: int = 0,
+) -> Gates:
+    """The cheapest equal circuit found, or the same object if none is cheaper.
 
     With `keep_shape`, a CX joins only wires that one joined before, and the CX depth grows only
-    where that saves a CX.
+    where that saves a CX. With `keep_blocks`, cheap means cheap to route.
     """
     effort, compiled = _plan(gates, effort)
     random = np.random.default_rng(seed)
     tables = make_tables(gates.pairs() if keep_shape else None)
     absorption = int(CERTAIN * effort.absorption)
-    best, lowest, idle = gates, cost(gates), 0
+    price_of = routed_cost if keep_blocks else cost
+    source, best, lowest, idle = gates, gates, price_of(gates), 0
+    worthwhile = lowest * (1 - _ROUTED_MARGIN) if keep_blocks else lowest
     for round_number in range(effort.rounds):
         # X gates pile up at the end; every other round sends them the other way.
         backwards = round_number % 2 == 1
         gates = reduce_cliffords(gates.transposed() if backwards else gates, compiled=compiled)
         folded = fold(gates, random, compiled=compiled)
+        folded.network.counters[KEEP_BLOCKS] = keep_blocks
         for done in range(1, effort.sweeps + 1):
             depth = depth_of(folded.network) if keep_shape else _NO_DEPTH_LIMIT
             heat = int(CERTAIN * effort.heat * max(0.0, 1 - 1.5 * done / effort.sweeps))
@@ -64,11 +87,11 @@ def search(gates: Gates, effort: Effort, *, keep_shape: bool = False, seed: int 
         del folded
         gates = gates.transposed() if backwards else gates
         idle += 1
-        if (price := cost(gates)) < lowest:
+        if (price := price_of(gates)) < lowest:
             best, lowest, idle = gates, price, 0
         if idle >= effort.patience and round_number:
             break
-    return best
+    return best if lowest < worthwhile else source
 
 
 def hoisted(gates: Gates) -> Gates:
@@ -89,7 +112,8 @@ def _plan(gates: Gates, effort: Effort) -> tuple[Effort, bool]:
     if cx <= _SMALL:
         rounds = min(rounds, max(2, _INTERPRETED_WORK // a_round))
     work = rounds * a_round
-    compiled = work > _INTERPRETED_WORK or _interpreted_so_far > _INTERPRETED_TOTAL
+    limit = _WORK_BESIDE_NUMBA if "numba" in sys.modules else _INTERPRETED_WORK
+    compiled = work > limit or _interpreted_so_far > _INTERPRETED_TOTAL
     if not compiled:
         _interpreted_so_far += work
     return replace(effort, rounds=rounds, sweeps=sweeps), compiled

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lambdaq_qiskit.jit import inline_kernel, kernel
-from lambdaq_qiskit.rewriting.gates import CX, PHASE_GATES, Integers
+from lambdaq_qiskit.rewriting.gates import CX, PHASE_GATES, H, Integers
 from lambdaq_qiskit.rewriting.network import (
     AHEAD,
     CONTROL,
@@ -21,6 +21,7 @@ from lambdaq_qiskit.rewriting.network import (
     CX_COST,
     DEPTH_LIMIT,
     EIGHTHS,
+    KEEP_BLOCKS,
     KEY,
     LABEL,
     LEVEL,
@@ -46,8 +47,8 @@ _MAX_GATES = 14
 _MAX_STEPS = 40
 
 # Rows of the scratch array: by wire, then by parity, then by gate.
-_WIRES, _SCAN, _PASSED, _LEVELS, _LABELS, _TERMS, _INSIDE, _TAKEN, _PATH, _CHOICES = range(10)
-_SCRATCH_SHAPE = (10, 24)
+_WIRES, _SCAN, _PASSED, _LEVELS, _LABELS, _TERMS, _INSIDE, _TAKEN, _OLD, _PATH, _CHOICES = range(11)
+_SCRATCH_SHAPE = (11, 24)
 
 
 def _phase_identities() -> Integers:
@@ -124,20 +125,24 @@ def _third_wire(network: Network, seed: int) -> int:
 
 
 @kernel
-def _gather(network: Network, scratch: Integers, wires: int) -> tuple[int, int, int]:
-    """Find the CXs that can move up to the cut: their number, first basis and set of wires.
+def _gather(network: Network, scratch: Integers, wires: int) -> tuple[int, int, int, bool]:
+    """Find the CXs that can move up to the cut.
 
-    They may pass other gates that share a control with them, since that changes no parity.
+    Returns their number, first basis and set of wires, and whether any passed another gate.
+    They may pass gates that share a control with them, since that changes no parity.
     """
     ports, behind = network.ports, 1 - network.counters[AHEAD]
     count, basis, touched, stuck, here = 0, _IDENTITY, 0, 0, 0
+    # Passing splits blocks, so where they matter every other window does without.
+    may_pass = not network.counters[KEEP_BLOCKS] or random_below(network.counters, 2) == 0
+    passed = False
     for _ in range(_MAX_STEPS):
         port = scratch[_SCAN, here]
         role, there = ports[port, ROLE], -1
         for index in range(wires):
             if scratch[_WIRES, index] == ports[port ^ 1, ON_WIRE]:
                 there = index
-        if role == CONTROL and there < 0:
+        if role == CONTROL and there < 0 and may_pass:
             if scratch[_PASSED, here] < 0:
                 scratch[_PASSED, here] = port
             scratch[_SCAN, here] = ports[port, LINK + behind]
@@ -149,9 +154,11 @@ def _gather(network: Network, scratch: Integers, wires: int) -> tuple[int, int, 
             and scratch[_PASSED, here] < 0
         ):
             scratch[_TAKEN, count] = port
+            scratch[_OLD, count] = 2 * (here + there - 1) + (there > here)
             scratch[_INSIDE, basis >> 3 * here & 7] += 1
             basis ^= (basis >> 3 * there & 7) << 3 * here
             touched |= 1 << here | 1 << there
+            passed |= scratch[_PASSED, there] >= 0
             scratch[_SCAN, here] = ports[port, LINK + behind]
             scratch[_SCAN, there] = ports[port + 1, LINK + behind]
             count, stuck = count + 1, 0
@@ -160,7 +167,7 @@ def _gather(network: Network, scratch: Integers, wires: int) -> tuple[int, int, 
             here = here + 1 if here + 1 < wires else 0
         if stuck == wires or count == _MAX_GATES:
             break
-    return count, basis, touched
+    return count, basis, touched, passed
 
 
 @kernel
@@ -220,6 +227,33 @@ def _deepens(network: Network, scratch: Integers, wires: int) -> bool:
 
 
 @kernel
+def _partner(ports: Integers, port: int, side: int) -> int:
+    """The far wire of the first CX from `port` on, or -1."""
+    while ports[port, ROLE] == H:
+        port = ports[port, LINK + side]
+    role = ports[port, ROLE]
+    return ports[port ^ 1, ON_WIRE] if (role == CX) | (role == CONTROL) else -1
+
+
+@kernel
+def _switches(network: Network, scratch: Integers, wires: int, row: int, length: int) -> int:
+    """How often the wires change partners through the old or the drawn path, and at its ends."""
+    ports, ahead = network.ports, network.counters[AHEAD]
+    total = 0
+    for here in range(wires):
+        last = _partner(ports, ports[network.cursors[scratch[_WIRES, here]], LINK + ahead], ahead)
+        for index in range(length):
+            move = scratch[row, index if row == _OLD else length - 1 - index]
+            if (here == _CONTROLS[move]) | (here == _TARGETS[move]):
+                partner = scratch[_WIRES, _CONTROLS[move] + _TARGETS[move] - here]
+                total += partner != last
+                last = partner
+        port = scratch[_PASSED, here] if scratch[_PASSED, here] >= 0 else scratch[_SCAN, here]
+        total += last != _partner(ports, port, 1 - ahead)
+    return total
+
+
+@kernel
 def resynthesise_window(network: Network, tables: Tables, seed: int, slack: int) -> None:
     """Redraw a window ending in the CX `seed`, with up to `slack` more CXs than it needs."""
     ports, terms, counters = network.ports, network.terms, network.counters
@@ -235,7 +269,7 @@ def resynthesise_window(network: Network, tables: Tables, seed: int, slack: int)
             scratch[_LABELS, parity + (1 << index)] = label
     for parity in range(8):
         scratch[_INSIDE, parity] = 0
-    count, basis, touched = _gather(network, scratch, wires)
+    count, basis, touched, reordered = _gather(network, scratch, wires)
     if count < 2:
         return
     # A wire that the window does not touch may be measured already, so it must stay idle.
@@ -257,6 +291,11 @@ def resynthesise_window(network: Network, tables: Tables, seed: int, slack: int)
     length = _draw_path(counters, tables, edges, basis, needed, budget)
     if length >= count and _deepens(network, scratch, wires):
         return
+    if counters[KEEP_BLOCKS]:
+        # A change of partner costs a router about as much as a CX, and so does a new order.
+        old = count + _switches(network, scratch, wires, _OLD, count)
+        if length + _switches(network, scratch, wires, _PATH, length) + reordered > old:
+            return
 
     for index in range(count):
         remove_cx(network, scratch[_TAKEN, index])

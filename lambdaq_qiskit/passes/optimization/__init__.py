@@ -1,5 +1,6 @@
 """The optimisation passes."""
 
+from lambdaq_qiskit.passes.optimization.blocks import BlockResynthesis
 from lambdaq_qiskit.passes.optimization.clifford import CliffordResynthesis
 from lambdaq_qiskit.passes.optimization.paper import (
     HadamardReduction,
@@ -10,6 +11,7 @@ from lambdaq_qiskit.passes.optimization.paper import (
 from lambdaq_qiskit.passes.optimization.parity import ParityOptimization
 
 __all__ = [
+    "BlockResynthesis",
     "CliffordResynthesis",
     "HadamardReduction",
     "PaperDecomposition",

@@ -1,8 +1,9 @@
-"""Exact resynthesis of two-qubit blocks.
+"""Resynthesis of two-qubit blocks.
 
 Qiskit's own passes round angles below about 1e-4 away, so every result is checked here.
 """
 
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -10,110 +11,155 @@ from numpy.typing import NDArray
 from qiskit.circuit.library import CXGate
 from qiskit.synthesis import TwoQubitBasisDecomposer
 
+from lambdaq_qiskit.passes.optimization.circuit_pass import RowPass
 from lambdaq_qiskit.passes.optimization.reading import read
+from lambdaq_qiskit.passes.routing.algebra import products
 from lambdaq_qiskit.rewriting.clifford_synthesis import synthesise
 from lambdaq_qiskit.rewriting.gates import (
     CX,
     EIGHTH,
-    FENCE,
+    KIND,
+    OTHER,
     PHASE,
-    SYMBOL,
+    WIRE,
     Gates,
     H,
-    Row,
+    Integers,
     X,
     from_list,
+    interleaved,
     to_list,
 )
+from lambdaq_qiskit.rewriting.runs import find_blocks
 
 # The largest error in a matrix entry that still counts as rounding.
 _TOLERANCE = 1e-12
+# Qiskit's two-qubit synthesis takes a block for one-qubit gates up to this average infidelity.
+_NEGLIGIBLE = 1e-9
+# Blocks are multiplied out about this many rows at a time, to bound the memory that takes.
+_CHUNK = 1 << 14
 
-_IDENTITY, _FLIP = np.eye(2), np.array([[0, 1], [1, 0]])
+_Matrices = NDArray[np.complex128]
+
+_ONE, _FLIP = np.eye(2), np.array([[0, 1], [1, 0]])
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
-_MATRICES = {
-    (H, 0): np.kron(_IDENTITY, _HADAMARD),
-    (H, 1): np.kron(_HADAMARD, _IDENTITY),
-    (X, 0): np.kron(_IDENTITY, _FLIP),
-    (X, 1): np.kron(_FLIP, _IDENTITY),
-    (CX, 0): np.eye(4)[[0, 1, 3, 2]],
-    (CX, 1): np.eye(4)[[0, 3, 2, 1]],
-}
-_SET_ON_WIRE = (slice(1, 4, 2), slice(2, 4))
-
-_Replacement = tuple[list[Row], float]
+_YY = np.fliplr(np.diag([-1, 1, 1, -1]))
+# By kind and wire.
+_MATRICES = np.zeros((4, 2, 4, 4), np.complex128)
+_MATRICES[H] = np.kron(_ONE, _HADAMARD), np.kron(_HADAMARD, _ONE)
+_MATRICES[X] = np.kron(_ONE, _FLIP), np.kron(_FLIP, _ONE)
+_MATRICES[PHASE] = np.eye(4)
+_MATRICES[CX] = np.eye(4)[[0, 1, 3, 2]], np.eye(4)[[0, 3, 2, 1]]
 
 
-def resynthesise_blocks(gates: Gates, *, clifford_t: bool) -> Gates:
-    """The circuit with fewer CXs in its blocks, or the same object if none can lose one."""
-    rows = to_list(gates)
-    replaced: dict[int, list[Row]] = {}
-    known: dict[tuple[Row, ...], _Replacement | None] = {}
-    phase = gates.phase
-    for members in _blocks(rows, gates.width):
-        wires = rows[members[0]][1:3]
-        local = tuple(
-            (kind, int(wire == wires[1]), int(wire != wires[1]), angle)
-            for kind, wire, _, angle in map(rows.__getitem__, members)
+class BlockResynthesis(RowPass):
+    """Rebuild each run of gates on two qubits that needs fewer CXs than it has.
+
+    Exact, global phase included, unless `drop_negligible` is set. Clifford+T stays Clifford+T.
+
+    Args:
+        drop_negligible: also remove the CXs of a block within an infidelity of 1e-9 of one-qubit
+            gates, as Qiskit's `TwoQubitPeepholeOptimization` does.
+        keep: names of standard gates to leave whole, as all other instructions are.
+    """
+
+    def __init__(self, *, drop_negligible: bool = False, keep: Iterable[str] = ()) -> None:
+        super().__init__(keep)
+        self._drop_negligible = drop_negligible
+
+    def _improve(self, gates: Gates, nested: bool) -> Gates:
+        return resynthesise_blocks(
+            gates, clifford_t=gates.is_clifford_t(), drop_negligible=self._drop_negligible
         )
-        if local not in known:
-            known[local] = _shorter(list(local), clifford_t)
-        if shorter := known[local]:
-            replaced |= {member: [] for member in members}
-            replaced[members[0]] = [(k, wires[w], wires[o], angle) for k, w, o, angle in shorter[0]]
-            phase += shorter[1]
-    if not replaced:
+
+
+def resynthesise_blocks(gates: Gates, *, clifford_t: bool, drop_negligible: bool = False) -> Gates:
+    """The circuit with fewer CXs in its blocks, or the same object if none can lose one."""
+    kept = np.ones(len(gates.rows), np.bool_)
+    known: dict[bytes, Gates | None] = {}
+    parts, times = [], []
+    for members, block, negligible in _reducible_blocks(gates, drop_negligible):
+        key = block.rows.tobytes() + block.angles.tobytes()
+        if key not in known:
+            known[key] = _shorter(block, clifford_t, negligible)
+        if shorter := known[key]:
+            rows = shorter.rows.copy()
+            rows[:, WIRE:] = gates.rows[members[0], WIRE:][rows[:, WIRE:]]
+            kept[members] = False
+            parts.append(shorter._replace(rows=rows))
+            times.append(np.full(len(rows), members[0]))
+    if not parts:
         return gates
-    result = [each for index, row in enumerate(rows) for each in replaced.get(index, [row])]
-    return from_list(result, gates.width, phase % 8)
+    return interleaved([gates.taken(kept), *parts], [np.flatnonzero(kept), *times])
 
 
-def _blocks(rows: list[Row], width: int) -> list[list[int]]:
-    """The rows of each run on one pair with several CXs, from its first CX to its last."""
-    blocks: list[list[int]] = []
-    open_block: list[list[int] | None] = [None] * width
-    trailing: list[list[int]] = [[] for _ in range(width)]
-    for index, (kind, wire, other, _) in enumerate(rows):
-        if kind == CX:
-            block = open_block[wire]
-            if block is not None and block is open_block[other]:
-                if len(block) == 1:
-                    blocks.append(block)
-                block += [*trailing[wire], *trailing[other], index]
-            else:
-                open_block[wire] = open_block[other] = [index]
-            trailing[wire], trailing[other] = [], []
-        elif kind in (FENCE, SYMBOL):
-            open_block[wire] = None
-        else:
-            trailing[wire].append(index)
-    return blocks
+def _reducible_blocks(
+    gates: Gates, drop_negligible: bool
+) -> Iterator[tuple[Integers, Gates, bool]]:
+    """Each block with CXs to spare: its rows, itself on wires 0 and 1, and whether to drop it."""
+    all_members, all_sizes = find_blocks(gates)
+    if not len(all_sizes):
+        return
+    all_starts = np.cumsum(all_sizes) - all_sizes
+    cuts = np.flatnonzero(np.diff(all_starts // _CHUNK)) + 1
+    chunks = zip(np.split(all_members, all_starts[cuts]), np.split(all_sizes, cuts), strict=True)
+    for members, sizes in chunks:
+        starts = np.cumsum(sizes) - sizes
+        local = gates.taken(members)._replace(width=2, phase=0.0)
+        local.rows[:, WIRE] = local.rows[:, WIRE] != np.repeat(local.rows[starts, WIRE], sizes)
+        local.rows[:, OTHER] = 1 - local.rows[:, WIRE]
+        needed, infidelity = _classify(_unitaries(local, sizes))
+        negligible = drop_negligible & (infidelity < _NEGLIGIBLE) & (needed > 0)
+        spent = np.add.reduceat(local.rows[:, KIND] == CX, starts, dtype=np.int64)
+        for index in np.flatnonzero((needed < spent) | negligible):
+            span = slice(starts[index], starts[index] + sizes[index])
+            yield members[span], local.taken(span), negligible[index]
 
 
-def _shorter(rows: list[Row], clifford_t: bool) -> _Replacement | None:
-    count = sum(kind == CX for kind, *_ in rows)
-    if not any(angle % 2 for *_, angle in rows):
-        return synthesise(rows, 2, count)
-    if clifford_t or (count == 2 and len(rows) == 3):
+def _unitaries(gates: Gates, sizes: Integers) -> _Matrices:
+    matrices = _MATRICES[gates.rows[:, KIND], gates.rows[:, WIRE]]
+    at = np.flatnonzero(gates.rows[:, KIND] == PHASE)
+    turned = 1 + gates.rows[at, WIRE]
+    matrices[at, turned, turned] = matrices[at, 3, 3] = np.exp(1j * EIGHTH * gates.angles[at])
+    return products(matrices, sizes)
+
+
+def _classify(unitaries: _Matrices) -> tuple[Integers, np.ndarray]:
+    """The CXs that each needs, and its infidelity from one-qubit gates, where that is small.
+
+    The tests are those of Shende, Bullock and Markov (quant-ph/0308045), put so that they notice
+    the smallest angles.
+    """
+    gamma = unitaries @ _YY @ unitaries.transpose(0, 2, 1) @ _YY
+    gamma /= np.sqrt(np.linalg.det(unitaries))[:, None, None]
+    trace = np.einsum("nii->n", gamma)
+    from_local = np.linalg.norm(
+        gamma - np.copysign(1, trace.real)[:, None, None] * np.eye(4), axis=(1, 2)
+    )
+    from_cx = np.abs(trace) + np.linalg.norm(gamma @ gamma + np.eye(4), axis=(1, 2))
+    tests = [distance < _TOLERANCE for distance in (from_local, from_cx, np.abs(trace.imag))]
+    return np.select(tests, [0, 1, 2], 3), from_local**2 / 20
+
+
+def _shorter(block: Gates, clifford_t: bool, negligible: bool) -> Gates | None:
+    count = block.count(CX)
+    if not block.rotations():
+        found = synthesise(to_list(block), 2, count)
+        return from_list(found[0], 2, found[1]) if found else None
+    if clifford_t:
         return None
-    matrix = _matrix(rows, 0.0)
-    if _decomposer().num_basis_gates(matrix) >= count:
-        return None
+    matrix = _unitary(block)
     circuit = _decomposer()(matrix, approximate=False)
     gates = read(circuit).gates
-    shorter, phase = to_list(gates), gates.phase + circuit.global_phase / EIGHTH
-    exact = np.abs(_matrix(shorter, phase) - matrix).max() < _TOLERANCE
-    return (shorter, phase) if exact and gates.count(CX) < count else None
+    gates = gates._replace(phase=gates.phase + circuit.global_phase / EIGHTH)
+    if gates.count(CX) >= count:
+        return None
+    return gates if negligible or np.abs(_unitary(gates) - matrix).max() < _TOLERANCE else None
 
 
-def _matrix(rows: list[Row], phase: float) -> NDArray[np.complex128]:
-    matrix = np.eye(4) * np.exp(1j * EIGHTH * phase)
-    for kind, wire, _, angle in rows:
-        if kind == PHASE:
-            matrix[_SET_ON_WIRE[wire]] *= np.exp(1j * EIGHTH * angle)
-        else:
-            matrix = _MATRICES[kind, wire] @ matrix
-    return matrix
+def _unitary(gates: Gates) -> _Matrices:
+    matrix = _unitaries(gates, np.array([len(gates.rows)]))[0] if len(gates.rows) else np.eye(4)
+    return matrix * np.exp(1j * EIGHTH * gates.phase)
 
 
 @cache

@@ -1,12 +1,16 @@
 """What the optimisation passes share: they rewrite a circuit, and each of its blocks."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
+
+from lambdaq_qiskit.passes.optimization.reading import read
+from lambdaq_qiskit.passes.optimization.writing import write
+from lambdaq_qiskit.rewriting.gates import CX, FENCE, Gates
 
 
 class CircuitPass(TransformationPass):
@@ -20,6 +24,42 @@ class CircuitPass(TransformationPass):
     @abstractmethod
     def _rewrite(self, circuit: QuantumCircuit, nested: bool) -> QuantumCircuit:
         """A new circuit, or the same object if nothing changes. Control flow is left as it is."""
+
+
+class RowPass(CircuitPass):
+    """A rewrite of gate rows. A circuit that gains nothing by it keeps the gates that it had."""
+
+    def __init__(self, keep: Iterable[str]) -> None:
+        super().__init__()
+        self._keep = frozenset(keep)
+
+    @abstractmethod
+    def _improve(self, gates: Gates, nested: bool) -> Gates:
+        """Equal gates, or the same object if none are better."""
+
+    def _rewrite(self, circuit: QuantumCircuit, nested: bool) -> QuantumCircuit:
+        reading = read(circuit, self._keep)
+        before = reading.gates
+        after = before if before.count(FENCE) == len(before.rows) else self._improve(before, nested)
+        if after is before:
+            return circuit
+        size = len(circuit.data) - sum(fence is not None for fence in reading.fences)
+        old = before.count(CX), before.rotations(), size
+        pays = (after.count(CX), after.rotations(), after.size()) < old
+        return write(after, reading, circuit) if pays else circuit
+
+
+class Chain(RowPass):
+    """Several rewrites in turn, for the price of reading and writing the circuit once."""
+
+    def __init__(self, steps: list[RowPass], keep: Iterable[str]) -> None:
+        super().__init__(keep)
+        self._steps = steps
+
+    def _improve(self, gates: Gates, nested: bool) -> Gates:
+        for step in self._steps:
+            gates = step._improve(gates, nested)
+        return gates
 
 
 def rewrite_everywhere(

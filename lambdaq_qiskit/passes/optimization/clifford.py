@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable
 
-from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap
 
-from lambdaq_qiskit.passes.optimization.circuit_pass import CircuitPass
-from lambdaq_qiskit.passes.optimization.reading import read
-from lambdaq_qiskit.passes.optimization.writing import write
+from lambdaq_qiskit.passes.optimization.circuit_pass import RowPass
+from lambdaq_qiskit.rewriting.gates import Gates
 from lambdaq_qiskit.rewriting.regions import resynthesise_cliffords
 
 
-class CliffordResynthesis(CircuitPass):
+class CliffordResynthesis(RowPass):
     """Rebuild long Clifford regions with fewer CXs. Exact, global phase included.
 
     Args:
@@ -28,16 +26,13 @@ class CliffordResynthesis(CircuitPass):
         swaps: bool = False,
         keep: Iterable[str] = (),
     ) -> None:
-        super().__init__()
+        super().__init__(keep)
         self._degree = None
         if coupling_map:
             graph = coupling_map.graph
             self._degree = max(len(graph.neighbors_undirected(q)) for q in graph.node_indices())
         self._swaps = swaps
-        self._keep = frozenset(keep)
 
-    def _rewrite(self, circuit: QuantumCircuit, nested: bool) -> QuantumCircuit:
-        reading = read(circuit, self._keep)
+    def _improve(self, gates: Gates, nested: bool) -> Gates:
         swaps = self._swaps and not nested
-        gates = resynthesise_cliffords(reading.gates, device_degree=self._degree, swaps=swaps)
-        return circuit if gates is reading.gates else write(gates, reading, circuit)
+        return resynthesise_cliffords(gates, device_degree=self._degree, swaps=swaps)

@@ -6,7 +6,9 @@ from qiskit.transpiler import passes as stock
 from qiskit.transpiler.preset_passmanagers import generate_unroll_3q
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from lambdaq_qiskit.passes.optimization.blocks import BlockResynthesis
 from lambdaq_qiskit.passes.optimization.choice import KeepBetter
+from lambdaq_qiskit.passes.optimization.circuit_pass import Chain, RowPass
 from lambdaq_qiskit.passes.optimization.clifford import CliffordResynthesis
 from lambdaq_qiskit.passes.optimization.paper import PaperDecomposition
 from lambdaq_qiskit.passes.optimization.parity import ParityOptimization
@@ -25,13 +27,15 @@ def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
     level = _DEFAULT_LEVEL if level is None else level
     if level == 0:
         return stock_stage(config, "init", level)
-    parity = _parity(config, level)
-    may_permute = config.routing_method != "none" and (level > 1 or bool(config.coupling_map))
+    routed = bool(config.coupling_map)
+    may_permute = config.routing_method != "none" and (level > 1 or routed)
+    keep = native_wide_gates(config)
+    cliffords = CliffordResynthesis(config.coupling_map, swaps=may_permute, keep=keep)
+    elision = [stock.ElidePermutations()] if may_permute else []
     if is_clifford_t(config):
-        stage = stock_stage(config, "init", level) + _clifford_resynthesis(config, may_permute)
-        return stage + PassManager([parity])
+        stage = stock_stage(config, "init", level)
+        return stage + PassManager([*elision, cliffords, *elision, _parity(config, level)])
 
-    degree = 1.0 if config.approximation_degree is None else config.approximation_degree
     stage = generate_unroll_3q(
         config.target,
         config.basis_gates,
@@ -42,16 +46,25 @@ def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
         config.qubits_initially_zero,
         optimization_level=level,
     )
-    stage += _clifford_resynthesis(config, may_permute)
-    if level > 1:
-        stage.append(stock.RemoveDiagonalGatesBeforeMeasure())
+    parity = _parity(config, level, keep_blocks=routed)
+    tidying = [stock.InverseCancellation(), stock.ContractIdleWiresInControlFlow()]
+    if level == 1:
+        # Stock's other passes round small angles away, which its level 1 does not.
+        ours = Chain([BlockResynthesis(), parity, BlockResynthesis(), cliffords], keep)
+        return stage + PassManager([*elision, *tidying, ours, *elision])
+    # Stock's levels 2 and 3 drop these blocks anyway, but only after paying to route them.
+    ours = Chain([BlockResynthesis(drop_negligible=routed), parity, BlockResynthesis()], keep)
+    degree = 1.0 if config.approximation_degree is None else config.approximation_degree
     stage.append(
         [
+            *elision,
+            cliffords,
+            *elision,
+            stock.RemoveDiagonalGatesBeforeMeasure(),
             stock.RemoveIdentityEquivalent(approximation_degree=config.approximation_degree),
-            stock.InverseCancellation(),
-            stock.ContractIdleWiresInControlFlow(),
+            *tidying,
             stock.CommutativeCancellation(approximation_degree=degree),
-            parity,
+            ours,
             stock.ConsolidateBlocks(),
             stock.Split2QUnitaries(degree, split_swap=may_permute),
         ]
@@ -63,14 +76,15 @@ def optimization_stage(config: PassManagerConfig, level: int | None) -> PassMana
     """Our rewrites and then stock's, unless stock's alone do better."""
     level = _DEFAULT_LEVEL if level is None else level
     baseline = stock_stage(config, "optimization", level)
-    if level == 0:
+    if level == 0 or (level == 1 and _searched_before_routing(config)):
         return baseline
+    steps: list[RowPass] = [_parity(config, level)]
     finish = baseline
     if not is_clifford_t(config):
-        finish = stock_stage(config, "translation", level) + stock_stage(config, "optimization", 2)
-        if level == 1:
-            baseline += stock_stage(config, "optimization", 2)
-    stage = PassManager([KeepBetter(_parity(config, level), finish, baseline)])
+        finish = stock_stage(config, "translation", level) + baseline
+        if level == 1:  # From level 2, stock's stage resynthesises blocks itself.
+            steps.append(BlockResynthesis())
+    stage = PassManager([KeepBetter(Chain(steps, native_wide_gates(config)), finish, baseline)])
     if level == 3 and "lambdaq" not in (config.layout_method, config.routing_method):
         stage += _relabelling(config)
     return stage
@@ -98,18 +112,19 @@ def paper_stage(config: PassManagerConfig, rules: type[PaperDecomposition]) -> P
     return PassManager([KeepBetter(rewrite, finish, PassManager())])
 
 
-def _clifford_resynthesis(config: PassManagerConfig, may_permute: bool) -> PassManager:
-    keep = native_wide_gates(config)
-    resynthesis = CliffordResynthesis(config.coupling_map, swaps=may_permute, keep=keep)
-    if not may_permute:
-        return PassManager([resynthesis])
-    return PassManager([stock.ElidePermutations(), resynthesis, stock.ElidePermutations()])
+def _searched_before_routing(config: PassManagerConfig) -> bool:
+    """Level 1 has time for one search, unless another router leaves its SWAPs to be fused."""
+    other_router = bool(config.coupling_map) and config.routing_method != "lambdaq"
+    return config.init_method == "lambdaq" and not other_router and not is_clifford_t(config)
 
 
-def _parity(config: PassManagerConfig, level: int) -> ParityOptimization:
+def _parity(
+    config: PassManagerConfig, level: int, *, keep_blocks: bool = False
+) -> ParityOptimization:
     return ParityOptimization(
         level,
         keep_shape=bool(config.coupling_map),
+        keep_blocks=keep_blocks,
         keep=native_wide_gates(config),
         seed=config.seed_transpiler or 0,
     )

@@ -78,8 +78,7 @@ def write(
 
 def _chunked(gates: Gates) -> Iterator[Row]:
     for start in range(0, len(gates.rows), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        yield from to_list(gates._replace(rows=gates.rows[part], angles=gates.angles[part]))
+        yield from to_list(gates.taken(slice(start, start + _CHUNK)))
 
 
 def _join_symbols(

@@ -1,0 +1,53 @@
+"""Find the blocks of a circuit: its runs of numeric gates on one pair of wires."""
+
+import numpy as np
+
+from lambdaq_qiskit.rewriting.gates import CX, FENCE, KIND, SYMBOL, Gates, Integers
+
+
+def count_blocks(gates: Gates) -> int:
+    cxs = np.flatnonzero(gates.rows[:, KIND] == CX)
+    return len(cxs) - int(np.count_nonzero(_neighbours(gates, cxs)[0])) if len(cxs) else 0
+
+
+def find_blocks(gates: Gates) -> tuple[Integers, Integers]:
+    """The rows of the blocks with several CXs, from first CX to last, and the blocks' sizes."""
+    kinds, wires, others = gates.rows.T
+    cxs = np.flatnonzero(kinds == CX)
+    continues, next_stop = _neighbours(gates, cxs)
+    low, high = np.minimum(wires[cxs], others[cxs]), np.maximum(wires[cxs], others[cxs])
+    by_pair = cxs[np.argsort(low * gates.width + high, kind="stable")]
+    block_of = np.full(len(kinds), -1)
+    block_of[by_pair] = np.cumsum(~continues[by_pair])
+    inner = np.flatnonzero(continues[next_stop])
+    block_of[inner] = block_of[next_stop[inner]]
+
+    members = np.flatnonzero(block_of >= 0)
+    members = members[np.argsort(block_of[members], kind="stable")]
+    sizes = np.bincount(block_of[members])
+    return members[sizes[block_of[members]] > 1], sizes[sizes > 1]
+
+
+def _neighbours(gates: Gates, cxs: Integers) -> tuple[np.ndarray, Integers]:
+    """For each row: is it a CX that continues a block, and the first stop at or after it.
+
+    A stop is a row that no block on other wires can hold. One row past the end stands for none.
+    """
+    kinds, wires, others = gates.rows.T
+    count = len(kinds)
+    row = np.concatenate([np.arange(count), cxs])
+    wire = np.concatenate([wires, others[cxs]])
+    by_wire = np.argsort(wire * count + row, kind="stable")
+    row, wire = row[by_wire], wire[by_wire]
+    is_stop = ((kinds == CX) | (kinds == FENCE) | (kinds == SYMBOL))[row]
+    stops, stop_wires = np.append(row[is_stop], count), np.append(wire[is_stop], -1)
+
+    before = np.full(len(row), -1)
+    before[by_wire[is_stop][1:]] = np.where(stop_wires[1:-1] == stop_wires[:-2], stops[:-2], -1)
+    continues = np.zeros(count + 1, np.bool_)
+    continues[cxs] = (before[cxs] == before[count:]) & (before[cxs] >= 0)
+
+    following = np.cumsum(is_stop) - is_stop
+    next_stop = np.zeros(count, np.int64)
+    next_stop[row] = np.where(stop_wires[following] == wire, stops[following], count)
+    return continues, next_stop
