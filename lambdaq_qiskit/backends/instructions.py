@@ -23,11 +23,12 @@ def walk(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> Iterat
 
 
 def active_qubits(circuit: QuantumCircuit) -> set[int]:
-    """The qubits that something acts on."""
+    """The qubits that something other than a delay acts on."""
     return {
         qubit
         for instruction, on in walk(circuit)
         if not (instruction.is_directive() or instruction.is_control_flow())
+        and instruction.name != "delay"
         for qubit in on
     }
 

@@ -17,6 +17,8 @@ from lambdaq_qiskit.frontends.limits import MAX_INSTRUCTIONS
 
 # Past this, a state vector is slower than a tableau by enough to matter.
 _COMFORTABLE_QUBITS = 20
+# With no more qubits than this entangled, a matrix product state stays small at any width.
+_FEW_ENTANGLED = 14
 
 
 def simulator_for(
@@ -25,7 +27,7 @@ def simulator_for(
     """A simulator with the device's noise, and the circuit to give it. Aer skips idle qubits."""
     if _unrolled_size(circuit) > MAX_INSTRUCTIONS:
         raise LambdaQError(f"its loops unroll to more than {MAX_INSTRUCTIONS:,} instructions")
-    circuit = _ending_in_a_measurement(circuit)
+    circuit = _ending_in_a_measurement(_without_idle_delays(circuit))
     width = len(active_qubits(circuit))
     is_noisy = device.kind == "noisy"
     if method == "stabilizer" or (method == "automatic" and width > _COMFORTABLE_QUBITS):
@@ -33,6 +35,8 @@ def simulator_for(
             return AerSimulator(method="stabilizer"), _without_rx_and_ry(circuit)
         if method == "stabilizer":
             raise LambdaQError("the stabilizer method takes only Clifford circuits without noise")
+        if len(_entangled_qubits(circuit)) <= _FEW_ENTANGLED:
+            method = "matrix_product_state"
     limit = AerSimulator(method="statevector" if method == "automatic" else method).num_qubits
     if width > limit and method != "matrix_product_state":
         raise LambdaQError(
@@ -51,6 +55,27 @@ def _unrolled_size(circuit: QuantumCircuit) -> int:
             turns = len(instruction.params[0]) if instruction.name == "for_loop" else 1
             size += turns * sum(_unrolled_size(block) + 1 for block in instruction.operation.blocks)
     return size
+
+
+def _without_idle_delays(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Scheduling pads every qubit of the device, and Aer would simulate them all."""
+    if "delay" not in circuit.count_ops():
+        return circuit
+    active = {circuit.qubits[index] for index in active_qubits(circuit)}
+    trimmed = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.name != "delay" or instruction.qubits[0] in active:
+            trimmed.append(instruction, copy=False)
+    return trimmed
+
+
+def _entangled_qubits(circuit: QuantumCircuit) -> set[int]:
+    return {
+        qubit
+        for instruction, on in walk(circuit)
+        if len(on) > 1 and not (instruction.is_directive() or instruction.is_control_flow())
+        for qubit in on
+    }
 
 
 def _ending_in_a_measurement(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -64,13 +64,10 @@ def command(
     """Compile a program for a backend, and report gates and depth before and after."""
     args = options.parse_args(arg)
     plugins = options.chosen_plugins(init, layout, routing, translation, optimization, scheduling)
-    if output == Path("-"):
-        output = None
+    output = options.destination(output, file)
     if residual and (verify or measure or kind or backend):
         raise typer.BadParameter("it writes a program, not a circuit", param_hint="--residual")
     formats = [] if residual else _formats(kind, output)
-    if output and output.exists() and file.exists() and output.samefile(file):
-        raise LambdaQError(f"{output} is the input; choose another file for the output")
 
     from lambdaq_qiskit.backends.compiling import compile_for
     from lambdaq_qiskit.backends.devices import find_device

@@ -63,6 +63,7 @@ def command(
     """Draw a program's circuit as text, PNG or SVG; with a backend or a plugin, as compiled."""
     args = options.parse_args(arg)
     plugins = options.chosen_plugins(init, layout, routing, translation, optimization, scheduling)
+    output = options.destination(output, file)
     kind = kind or _kind_of(output)
     if kind == Picture.PNG and output is None and sys.stdout.isatty():
         raise LambdaQError("PNG is binary; give --output, or redirect it")

@@ -9,6 +9,7 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import ClassicalRegister, Clbit, IfElseOp, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
+from lambdaq_qiskit.backends.instructions import walk
 from lambdaq_qiskit.cli.terminal import note
 from lambdaq_qiskit.errors import LambdaQError
 
@@ -48,6 +49,9 @@ def _for_qasm2(circuit: QuantumCircuit) -> QuantumCircuit:
     """OpenQASM 2 branches only on a whole register, around one instruction and with no `else`."""
     if circuit.parameters:
         raise _InexpressibleError(f"the parameter {circuit.parameters[0]} has no value")
+    # Qiskit would write an opaque gate for each length, without its unit.
+    if any(instruction.name == "delay" for instruction, _ in walk(circuit)):
+        raise _InexpressibleError("it has a delay")
     if not circuit.has_control_flow_op():
         return circuit
     conditions = [_condition(i.operation) for i in circuit.data if i.is_control_flow()]

@@ -2,10 +2,13 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
+
+from lambdaq_qiskit.errors import LambdaQError
 
 DEFAULT_BACKEND = "aer"
 DEFAULT_LEVEL = 2
@@ -83,6 +86,16 @@ def chosen_plugins(*names: str | None) -> dict[str, str]:
     from lambdaq_qiskit.backends.compiling import STAGES
 
     return {stage: name for stage, name in zip(STAGES, names, strict=True) if name is not None}
+
+
+def destination(output: Path | None, file: Path) -> Path | None:
+    """The file that `--output` names, or None for stdout. It may not be the input."""
+    if output is None or output == Path("-"):
+        return None
+    with suppress(OSError):
+        if output.samefile(file):
+            raise LambdaQError(f"{output} is the input; choose another file for the output")
+    return output
 
 
 def parse_args(assignments: list[str] | None) -> dict[str, Any]:

@@ -109,6 +109,32 @@ def test_wide_circuits_run_if_clifford_and_are_refused_otherwise(lambdaq):
     assert counts.keys() == {"0" * 60, "1" * 60}
 
 
+def test_a_wide_circuit_runs_if_few_qubits_are_entangled(lambdaq):
+    Path("a.qasm").write_text(QASM2 + "qreg q[80]; rx(1) q[0]; cx q[0],q[79]; x q[40];")
+    middle = "0" * 39 + "1" + "0" * 38
+    counts = lambdaq("run a.qasm --json --seed 0").counts
+    assert counts.keys() == {f"0{middle}0", f"1{middle}1"}
+    assert counts[f"1{middle}1"] / 1024 == pytest.approx(math.sin(0.5) ** 2, abs=0.05)
+
+
+def test_a_scheduled_circuit_runs_and_reloads(lambdaq):
+    options = "bell.qasm -b fake_torino --scheduling alap"
+    counts = lambdaq(f"run {options} --json --seed 0 --method density_matrix").counts
+    assert 850 < counts["000"] + counts["101"] < 1024
+    report = lambdaq(f"compile {options} --measure -o out.qasm").err
+    assert re.search(r"qubits in use +2 +3\n", report)
+    assert "delay[" in Path("out.qasm").read_text()
+    assert lambdaq("run out.qasm --json").counts.keys() == {"000", "101"}
+
+
+@pytest.mark.parametrize("line", ["compile bell.qasm", "draw bell.qasm -f text"])
+def test_the_input_is_never_overwritten(lambdaq, line):
+    before = Path("bell.qasm").read_text()
+    assert "is the input" in lambdaq(f"{line} -o ./bell.qasm").err
+    assert Path("bell.qasm").read_text() == before
+    assert lambdaq(f"{line} -o -").out == lambdaq(line).out != ""
+
+
 def test_parameters_must_be_bound_to_run(lambdaq):
     Path("a.qasm").write_text(QASM3 + "input float theta; qubit[1] q; rx(theta) q[0];")
     assert "(theta); pass --arg" in lambdaq("run a.qasm").err
