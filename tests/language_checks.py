@@ -1,14 +1,12 @@
-"""What the tests of CQ, nQML and RFun share: exact results, error snapshots, documented code."""
+"""What the tests of the languages share: exact states, error snapshots, documented code."""
 
 import json
 import os
 import re
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pytest
-from qiskit.circuit import Qubit
 from qiskit.quantum_info import Operator, Statevector
 
 from lambdaq_qiskit.frontends import CompileError, Options, Source, languages
@@ -47,21 +45,6 @@ def _follow(circuit, states, places):
     return states
 
 
-def outcomes(program):
-    """The exact probability of each key that `lambdaq run` can print."""
-    circuit, result = program.circuit, defaultdict(float)
-    for state, ones in paths(circuit):
-        for index in np.flatnonzero(abs(state.data) > 1e-9):
-            key = [
-                index >> circuit.find_bit(wire).index & 1
-                if isinstance(wire, Qubit)
-                else wire in ones
-                for wire in program.outputs
-            ]
-            result["".join(str(int(bit)) for bit in key)] += abs(state.data[index]) ** 2
-    return dict(result)
-
-
 def error_cases(test_file, extension):
     """Parametrise a test by the wrong programs in the `errors` folder beside it."""
     found = sorted((Path(test_file).parent / "errors").glob(f"*{extension}"))
@@ -70,16 +53,20 @@ def error_cases(test_file, extension):
 
 
 def assert_error_snapshot(path):
-    """A comment `args: {...}` gives the arguments. Set UPDATE_SNAPSHOTS to rewrite the file."""
+    """A comment `args: {...}` gives the arguments."""
     text = path.read_text(encoding="utf-8")
     given = re.search(r"args: (\{.*\})", text)
     options = Options(args=json.loads(given[1]) if given else {})
     with pytest.raises(CompileError) as caught:
         languages()[path.suffix[1:]].compile(Source(path.name, text), options)
-    snapshot = path.with_suffix(".err")
+    assert_snapshot(caught.value, path.with_suffix(".err"))
+
+
+def assert_snapshot(error, snapshot):
+    """Set UPDATE_SNAPSHOTS to rewrite the file."""
     if os.environ.get("UPDATE_SNAPSHOTS"):
-        snapshot.write_text(f"{caught.value}\n", encoding="utf-8")
-    assert f"{caught.value}\n" == snapshot.read_text(encoding="utf-8")
+        snapshot.write_text(f"{error}\n", encoding="utf-8")
+    assert f"{error}\n" == snapshot.read_text(encoding="utf-8")
 
 
 def documented(page, language):

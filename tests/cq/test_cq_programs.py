@@ -7,8 +7,9 @@ from qiskit.circuit.library import QFTGate
 from qiskit.quantum_info import Operator
 
 import lambdaq_qiskit as lq
+from lambdaq.outcomes import distribution
 from lambdaq_qiskit.frontends import check_program, load_program, loads_program
-from language_checks import EXAMPLES, assert_error_snapshot, documented, error_cases, outcomes
+from language_checks import EXAMPLES, assert_error_snapshot, documented, error_cases
 
 
 def compiled(text, **args):
@@ -22,13 +23,13 @@ def value_of(expression):
 @pytest.mark.parametrize("numerator", range(8))
 def test_phase_estimation_reads_the_phase(numerator):
     program = load_program(EXAMPLES / "phase_estimation.cq", args={"turn": numerator / 8, "d": 3})
-    assert outcomes(program) == pytest.approx({f"{numerator:03b}": 1})
+    assert distribution(program) == pytest.approx({f"{numerator:03b}": 1})
 
 
 @pytest.mark.parametrize("faulty", [-1, 0, 1, 2, 3])
 def test_repetition_code_corrects_any_one_flip(faulty):
     program = load_program(EXAMPLES / "repetition_code.cq", args={"faulty": faulty})
-    assert outcomes(program) == pytest.approx({"111": 1})
+    assert distribution(program) == pytest.approx({"111": 1})
 
 
 def test_another_procedure_can_be_the_entry():
@@ -122,7 +123,7 @@ def test_sizes_come_from_arguments_or_from_the_arrays_given():
 )
 def test_outputs_and_those_of_the_residual(text, key):
     program = compiled(text)
-    assert outcomes(program) == outcomes(compiled(program.residual)) == {key: 1}
+    assert distribution(program) == distribution(compiled(program.residual)) == {key: 1}
 
 
 def test_computed_bits_need_no_extra_wires_or_measurements():

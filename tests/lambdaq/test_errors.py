@@ -3,7 +3,6 @@
 After changing a message on purpose, run with UPDATE_SNAPSHOTS=1 and review the difference.
 """
 
-import os
 import pickle
 import re
 from pathlib import Path
@@ -14,6 +13,7 @@ import lambdaq_qiskit as lq
 from lambdaq_qiskit.frontends import CompileError, lambdaq
 from lambdaq_qiskit.frontends.diagnostics import apply_edits
 from lambdaq_qiskit.frontends.source import Span
+from language_checks import assert_snapshot
 
 FOLDER = Path(__file__).with_name("errors")
 CASES = sorted(path.stem for path in FOLDER.glob("*.lq"))
@@ -24,10 +24,7 @@ def test_the_message_is_as_recorded_and_its_fix_compiles(case, monkeypatch):
     monkeypatch.chdir(FOLDER)
     with pytest.raises(CompileError) as caught:
         lq.load(f"{case}.lq", entry="chosen" if case.startswith("entry_") else None)
-    snapshot = FOLDER / f"{case}.err"
-    if os.environ.get("UPDATE_SNAPSHOTS"):
-        snapshot.write_text(f"{caught.value}\n", encoding="utf-8")
-    assert f"{caught.value}\n" == snapshot.read_text(encoding="utf-8")
+    assert_snapshot(caught.value, FOLDER / f"{case}.err")
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
     diagnostics = caught.value.diagnostics
     if all(diagnostic.fix for diagnostic in diagnostics):

@@ -6,13 +6,13 @@ import pytest
 from qiskit.quantum_info import Operator, partial_trace
 
 import lambdaq_qiskit as lq
+from lambdaq.outcomes import distribution
 from lambdaq_qiskit.frontends import check_program, load_program, loads_program
 from language_checks import (
     EXAMPLES,
     assert_error_snapshot,
     documented,
     error_cases,
-    outcomes,
     paths,
 )
 
@@ -33,19 +33,19 @@ def listings(shared):
 )
 def test_deutsch_as_printed(listings, body, answer):
     text = f"{listings}\ndef oracle x = {body};\ndef main = Deutsch oracle;"
-    assert outcomes(compiled(text)) == pytest.approx({answer: 1})
-    assert outcomes(compiled(text, "Deutsch", f="oracle")) == pytest.approx({answer: 1})
+    assert distribution(compiled(text)) == pytest.approx({answer: 1})
+    assert distribution(compiled(text, "Deutsch", f="oracle")) == pytest.approx({answer: 1})
 
 
 @pytest.mark.parametrize("c", range(4))
 def test_grover2_as_printed(listings, c):
-    assert outcomes(compiled(listings, "grover2", c=c, n=2)) == pytest.approx({f"{c:02b}": 1})
+    assert distribution(compiled(listings, "grover2", c=c, n=2)) == pytest.approx({f"{c:02b}": 1})
 
 
 @pytest.mark.parametrize("c", [0, 1, 6, 11, 15])
 def test_grover4_as_printed(listings, c):
     program = compiled(listings, c=c, n=4)
-    assert outcomes(program)[f"{c:04b}"] == pytest.approx(math.sin(7 * math.asin(1 / 4)) ** 2)
+    assert distribution(program)[f"{c:04b}"] == pytest.approx(math.sin(7 * math.asin(1 / 4)) ** 2)
     assert program.circuit.count_ops().keys() == {"h", "x", "mcx"}
 
 
@@ -59,7 +59,7 @@ def test_teleportation_keeps_the_whole_state():
 @pytest.mark.parametrize(("a", "order"), [(2, 4), (4, 2), (7, 4), (11, 2)])
 def test_order_finding(a, order):
     expected = {f"{k * 8 // order:03b}": 1 / order for k in range(order)}
-    found = outcomes(load_program(EXAMPLES / "order_finding.nqml", args={"a": a}))
+    found = distribution(load_program(EXAMPLES / "order_finding.nqml", args={"a": a}))
     assert found == pytest.approx(expected)
 
 
@@ -71,7 +71,7 @@ def test_a_global_phase_shows_under_control():
 def test_branches_share_the_qubits_they_allocate():
     program = compiled("def main = let a = qtrue in (a, if a then qtrue else qfalse, a);")
     assert program.circuit.count_ops() == {"x": 1, "cx": 1}
-    assert outcomes(program) == {"111": 1}
+    assert distribution(program) == {"111": 1}
 
 
 @pytest.mark.parametrize(
@@ -162,4 +162,4 @@ def test_error_snapshots(path):
 
 def test_the_documented_search_finds_its_target():
     (text,) = documented("nqml.md", "nqml")
-    assert outcomes(compiled(text, target=2)) == pytest.approx({"10": 1})
+    assert distribution(compiled(text, target=2)) == pytest.approx({"10": 1})

@@ -5,9 +5,10 @@ import pytest
 from qiskit.quantum_info import Operator
 
 import lambdaq_qiskit as lq
+from lambdaq.outcomes import distribution
 from lambdaq_qiskit.frontends import load_program, loads_program
 from lambdaq_qiskit.frontends.rfun.shapes import PRIMITIVES
-from language_checks import EXAMPLES, documented, outcomes
+from language_checks import EXAMPLES, documented
 
 ADDER = (EXAMPLES / "adder.rfun").read_text(encoding="utf-8")
 
@@ -87,12 +88,14 @@ def test_the_ripple_carry_adder_adds(n):
 
 
 def test_the_adder_example_doubles_seven():
-    assert outcomes(load_program(EXAMPLES / "adder.rfun", args={"n": 3})) == {"0111011": 1}
+    assert distribution(load_program(EXAMPLES / "adder.rfun", args={"n": 3})) == {"0111011": 1}
 
 
 def test_the_documented_combinators_make_bell_pairs():
     program = loads_program(documented("rfun.md", "rfun")[1], "rfun", args={"n": 4})
-    assert outcomes(program) == pytest.approx(dict.fromkeys(["0000", "0101", "1010", "1111"], 0.25))
+    assert distribution(program) == pytest.approx(
+        dict.fromkeys(["0000", "0101", "1010", "1111"], 0.25)
+    )
 
 
 def test_long_chains_need_no_stack():

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
 import lambdaq_qiskit as lq
+from lambdaq.outcomes import distribution
 from lambdaq_qiskit.frontends import CompileError, check_program, load_program, loads_program
 from lambdaq_qiskit.frontends.limits import Budget
 from lambdaq_qiskit.frontends.recursion import run
@@ -16,7 +17,7 @@ from lambdaq_qiskit.frontends.rfun.core import make_list
 from lambdaq_qiskit.frontends.rfun.machine import Machine
 from lambdaq_qiskit.frontends.rfun.syntax import FUNCTION, TUPLE, parse
 from lambdaq_qiskit.frontends.source import Span, source_from_text
-from language_checks import EXAMPLES, assert_error_snapshot, documented, error_cases, outcomes
+from language_checks import EXAMPLES, assert_error_snapshot, documented, error_cases
 
 LIBRARY = """
 data Tree a = Leaf | Node (Tree a) a (Tree a)
@@ -169,7 +170,7 @@ def test_the_documented_phase_flip_code_turns_z_into_x():
 @pytest.mark.parametrize("n", [1, 2, 5])
 def test_ghz(n):
     program = load_program(EXAMPLES / "ghz.rfun", args={"n": n})
-    assert outcomes(program) == pytest.approx({"0" * n: 0.5, "1" * n: 0.5})
+    assert distribution(program) == pytest.approx({"0" * n: 0.5, "1" * n: 0.5})
 
 
 def test_every_built_in_gate():
