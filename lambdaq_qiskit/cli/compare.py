@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from lambdaq_qiskit.cli import options
 from lambdaq_qiskit.cli.terminal import note, print_table, printable, progress_bars
 from lambdaq_qiskit.errors import LambdaQError
 
@@ -94,10 +95,13 @@ def command(
         list[str] | None,
         _option("--only", "PATTERN", "Work now only on circuits with such names; repeatable."),
     ] = None,
+    entry: options.Entry = None,
+    arg: options.Args = None,
     fresh: Annotated[bool, Option("--fresh", help="Start again instead of resuming.")] = False,
 ) -> None:
     """Compare compilers over circuits, backends, levels and seeds."""
     levels, seeds = _integers(level, "--level"), _integers(seed, "--seed")
+    sources = _with_arguments(inputs or [], entry, options.parse_args(arg))
 
     from lambdaq_qiskit.study import compare
     from lambdaq_qiskit.study.records import JOURNAL_NAME
@@ -106,7 +110,7 @@ def command(
         note(f"keeping the finished cases in {out}; --fresh compiles them again")
     with progress_bars() as progress:
         results = compare(
-            inputs or None,
+            sources or None,
             out=out,
             executor=None if executor == "local" else executor,
             only=only or (),
@@ -131,6 +135,18 @@ def command(
         raise LambdaQError("no case finished")
 
 
+def _with_arguments(inputs: list[str], entry: str | None, args: dict[str, Any]) -> list[Any]:
+    if entry is None and not args:
+        return inputs
+    # Unlike Path's, os.path's test never raises.
+    if not inputs or any(os.path.isdir(i) or i.lower().endswith(".toml") for i in inputs):  # noqa: PTH112
+        raise typer.BadParameter(
+            "name the program's file; to give each program its own arguments, write a study file",
+            param_hint="--arg and --entry",
+        )
+    return [{"path": path, "entry": entry, "args": args} for path in inputs]
+
+
 def _integers(texts: list[str] | None, flag: str) -> list[int] | None:
     try:
         return [int(part) for text in texts or () for part in text.split(",")] or None
@@ -146,14 +162,16 @@ def _print(results: "Results") -> None:
     for backend, group in tables.by_backend(results.comparisons()).items():
         print(printable(f"{backend}: ratios to {results.baseline}, with their ranges over seeds\n"))
         for table in tables.ratio_table(group, separator=separator), tables.check_table(group):
-            print_table(table.headings, table.rows, sys.stdout)
-            print()
+            if len(table.headings) > 1:
+                print_table(table.headings, table.rows, sys.stdout)
+                print()
         if lines := tables.omissions(group):
             print(printable("\n".join(lines)), end="\n\n", flush=True)
-    reasons = {
-        f"{case.circuit}: {case.message.strip().splitlines()[0]}": None
-        for case in results.cases
-        if case.message.strip() and case.status != "skipped"
-    }
-    for reason in list(reasons)[:_MAX_REASONS]:
-        note(printable(reason))
+    reasons: dict[tuple[str, str], dict[str, None]] = {}
+    for case in sorted(results.cases, key=lambda case: case.status == "skipped"):
+        if lines := case.message.strip().splitlines():
+            reasons.setdefault((case.circuit, lines[0]), {})[case.pipeline] = None
+    for (circuit, reason), pipelines in list(reasons.items())[:_MAX_REASONS]:
+        note(printable(f"{circuit} ({', '.join(pipelines)}): {reason}"))
+    if len(reasons) > _MAX_REASONS:
+        note(f"... and {len(reasons) - _MAX_REASONS:,} more, which the report lists")

@@ -5,6 +5,7 @@ import hashlib
 import io
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -95,7 +96,8 @@ def _subjects_of(source: Any) -> Iterator[Subject]:
     if isinstance(source, QuantumCircuit):
         yield Subject(source.name, source)
     elif isinstance(source, Mapping):
-        if "path" not in source or not source.keys() <= {"path", "name", "entry", "args"}:
+        has_path = isinstance(source.get("path"), str | os.PathLike)
+        if not has_path or not source.keys() <= {"path", "name", "entry", "args"}:
             raise LambdaQError("a circuit's table takes `path`, and may add name, entry and args")
         path = Path(source["path"])
         yield _read(
@@ -104,7 +106,9 @@ def _subjects_of(source: Any) -> Iterator[Subject]:
     elif not isinstance(source, str | os.PathLike):
         raise LambdaQError(f"expected a circuit, a file or a folder, not {source!r}")
     elif os.path.isdir(source):  # noqa: PTH112 - unlike Path's, it never raises
-        yield from (_read(path, path.stem) for path in _programs_in(Path(source)))
+        paths = _programs_in(Path(source))
+        stems = Counter(path.stem for path in paths)
+        yield from (_read(path, path.name if stems[path.stem] > 1 else path.stem) for path in paths)
     elif isinstance(source, str) and source in SUITES:
         yield from (Subject(name, circuit) for name, circuit in SUITES[source]().items())
     elif os.path.lexists(source):

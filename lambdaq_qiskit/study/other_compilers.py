@@ -18,7 +18,6 @@ _tket_passes: dict[tuple[str, int], Any] = {}
 
 def tket(circuit: QuantumCircuit, device: Device | None, level: int) -> QuantumCircuit:
     """pytket-qiskit's default pass for the device; without one, TKET's peephole optimiser."""
-    from pytket.circuit import Qubit
     from pytket.extensions.qiskit import qiskit_to_tk, tk_to_qiskit
     from pytket.predicates import CompilationUnit
 
@@ -34,10 +33,7 @@ def tket(circuit: QuantumCircuit, device: Device | None, level: int) -> QuantumC
     result.compose(converted, range(converted.num_qubits), converted.clbits, inplace=True)
     if device is None:
         return result
-    qubits = [Qubit(index) for index in range(circuit.num_qubits)]
-    starts, ends = unit.initial_map, unit.final_map
-    moves = [(starts[qubit].index[0], ends[qubit].index[0]) for qubit in qubits]
-    return PassManager([_RecordLayout(moves)]).run(result)
+    return PassManager([_RecordLayout(_moves(unit, circuit.num_qubits, width))]).run(result)
 
 
 def pyzx(circuit: QuantumCircuit, device: Device | None) -> QuantumCircuit:
@@ -66,6 +62,23 @@ def _with_plain_registers(circuit: QuantumCircuit) -> QuantumCircuit:
     if len(flat.cregs) > len(registers):
         raise LambdaQError("TKET cannot branch on a register that overlaps another")
     return flat
+
+
+def _moves(unit: Any, qubits: int, width: int) -> list[tuple[int, int]]:
+    """Where each qubit starts and ends. TKET drops idle ones, so they rest where it put nothing."""
+    from pytket.circuit import Qubit
+
+    starts, ends = unit.initial_map, unit.final_map
+    free = sorted(set(range(width)) - {node.index[0] for node in unit.circuit.qubits})
+    moves = []
+    for qubit in map(Qubit, range(qubits)):
+        if qubit in starts:
+            moves.append((starts[qubit].index[0], ends[qubit].index[0]))
+        elif free:
+            moves.append((free[-1], free.pop()))
+        else:
+            raise LambdaQError("TKET left no room on the device for the circuit's idle qubits")
+    return moves
 
 
 def _in_common_gates(circuit: QuantumCircuit) -> QuantumCircuit:

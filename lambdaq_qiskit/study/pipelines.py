@@ -159,6 +159,10 @@ def _from_table(table: Mapping[str, Any]) -> Pipeline:
     name = table.get("name")
     if not isinstance(name, str) or not name:
         raise LambdaQError("every pipeline needs a name")
+    # Otherwise a misspelt name would quietly run stock Qiskit.
+    if name not in _BUILT_IN and table.keys().isdisjoint([*STAGES, "tool", "best_within"]):
+        hint = did_you_mean(name, _BUILT_IN) or 'for stock Qiskit, add tool = "qiskit"'
+        raise LambdaQError(f"pipeline {name!r} is not built in and names no plugin; {hint}")
     start = _BUILT_IN.get(name, Pipeline(name))
     plugins = {**start.plugins, **{stage: table[stage] for stage in STAGES if stage in table}}
     return replace(start, plugins=plugins, **{k: v for k, v in table.items() if k not in STAGES})

@@ -66,6 +66,10 @@ def executor_for(choice: Executor | str | None, workers: int, study: str) -> Ite
 
 
 def _dask_client(address: str, workers: int, stack: ExitStack) -> Any:
+    if address != "dask" and ":" not in address:
+        raise LambdaQError(
+            f"unknown executor {address!r}; use `dask` or a scheduler's address, tcp://HOST:PORT"
+        )
     try:
         from distributed import Client, LocalCluster
     except ImportError:

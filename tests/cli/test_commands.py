@@ -122,7 +122,7 @@ def test_a_scheduled_circuit_runs_and_reloads(lambdaq):
     counts = lambdaq(f"run {options} --json --seed 0 --method density_matrix").counts
     assert 850 < counts["000"] + counts["101"] < 1024
     report = lambdaq(f"compile {options} --measure -o out.qasm").err
-    assert re.search(r"qubits in use +2 +3\n", report)
+    assert re.search(r"qubits in use +3 +3\n", report)
     assert "delay[" in Path("out.qasm").read_text()
     assert lambdaq("run out.qasm --json").counts.keys() == {"000", "101"}
 
@@ -283,15 +283,25 @@ def test_compare_prints_ratios_and_what_they_leave_out(lambdaq):
     assert re.search(r"^mine L0 +\d\.\d\d", result.out, re.M)
     assert "(unreadable): broken." in result.out
     assert "compiling: " in result.err
+    assert "broken (stock, mine): " in result.err
     assert {"report.html", "results.csv", "results.json"} <= {
         p.name for p in Path("results").iterdir()
     }
+
+
+def test_compare_passes_arguments_and_says_why_nothing_ran(lambdaq):
+    Path("a.lq").write_text("fun main (n : Int) = / () : One . gate init0[n] ()")
+    result = lambdaq("compare a.lq --arg n=9 -b fake_manila -p stock")
+    assert result.status == 1
+    assert "a (stock): it has 9 qubits, and the device 5" in result.err
 
 
 @pytest.mark.parametrize(
     ("line", "message"),
     [
         ("run missing.lq", "cannot read missing.lq"),
+        ("compare . --arg n=1", "write a study file"),
+        ("compare bell.qasm -b none --executor dsak", "`dask` or a scheduler's address"),
         ("run", "either a FILE or --job"),
         ("run bell.qasm --shots 0", "--shots"),
         ("run bell.qasm -b fake_torin", "did you mean `fake_torino`"),

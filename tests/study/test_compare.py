@@ -249,6 +249,22 @@ def test_tket_s_output_keeps_its_layout():
     assert lq.verify(circuit, compiled)
 
 
+def test_tket_s_output_keeps_idle_qubits():
+    pytest.importorskip("pytket")
+    circuit = QuantumCircuit(6).compose(synth_qft_full(3), [1, 2, 4])
+    device = find_device("fake_lagos")
+    compiled = pipelines.run_pipeline(pipelines.as_pipeline("tket"), circuit, device, 1, 0)
+    assert len(set(compiled.layout.final_index_layout()[:6])) == 6
+    assert lq.verify(circuit, compiled)
+
+
+def test_files_with_one_stem_keep_their_extensions(folder):
+    Path("circuits/a.qasm2").write_text(QASM)
+    Path("circuits/b.qasm").write_text(QASM)
+    names = [subject.name for subject in inputs.read_subjects(["circuits", "circuits/b.qasm"])]
+    assert names == ["a.qasm", "a.qasm2", "b", "b (2)"]
+
+
 def test_tket_s_output_keeps_its_branches():
     pytest.importorskip("pytket")
     circuit = lq.loads(
@@ -298,6 +314,8 @@ def test_the_project_s_studies_are_valid(path):
     ("text", "message"),
     [
         ("# nothing", "holds no settings"),
+        ("circuits = [{ path = 3 }]", "takes `path`"),
+        ('pipelines = [{ name = "lambdq", levels = [1] }]', "did you mean `lambdaq`"),
         ("level = [1]", "did you mean `levels`"),
         ("levels = [4]", "from 0 to 3"),
         ("seeds = []", "`seeds` is empty"),
