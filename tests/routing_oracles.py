@@ -30,6 +30,18 @@ CONTROL_FLOW = {
     "break_loop": BreakLoopOp,
     "continue_loop": ContinueLoopOp,
 }
+PIPELINES = {
+    "router": {"routing_method": "lambdaq"},
+    "layout": {"layout_method": "lambdaq"},
+    "all": dict.fromkeys(
+        ("init_method", "layout_method", "routing_method", "optimization_method"), "lambdaq"
+    ),
+    "paper": dict.fromkeys(
+        ("layout_method", "routing_method", "optimization_method"), "lambdaq_paper"
+    ),
+    "hadamard": {"routing_method": "lambdaq", "optimization_method": "lambdaq_hadamard"},
+    "rz": {"routing_method": "lambdaq_paper", "optimization_method": "lambdaq_rz"},
+}
 
 
 def make_target(edges, basis=("cx", "rz", "sx", "x"), size=None):

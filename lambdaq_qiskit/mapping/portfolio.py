@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lambdaq_qiskit.mapping.recipes import GENERAL, RECIPES, STYLES, varied
+from lambdaq_qiskit.mapping.recipes import GENERAL, STYLES, recipes_for, varied
 from lambdaq_qiskit.mapping.starts import Starts
 from lambdaq_qiskit.mapping.sweep import Around, Prices, Start, Style, Sweep, Sweeper
 
@@ -75,7 +75,7 @@ class Portfolio:
 
         Returns each trial's best pass, the best first.
         """
-        starts = Starts(self._sweeper)
+        starts, recipes = Starts(self._sweeper), recipes_for(self._sweeper.problem)
         pilot, affordable = self._pilot(starts.make("around", np.random.default_rng(seed), 1.0))
         sizes = _round_sizes(affordable, len(self._sweeper.problem.interacting))
         seeds = seed.spawn(sizes[0])
@@ -84,8 +84,8 @@ class Portfolio:
 
         def begin(index: int) -> Sweep:
             random = np.random.default_rng(seeds[index])
-            style, kind, backward = RECIPES[index % len(RECIPES)]
-            if index >= len(RECIPES):
+            style, kind, backward = recipes[index % len(recipes)]
+            if index >= len(recipes):
                 style = varied(style, random)
             start = starts.make(kind, random, self._effort)
             return self._there_and_back(start, style, first_width, backward)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lambdaq_qiskit.mapping.problem import Problem
 from lambdaq_qiskit.mapping.starts import StartKind
 from lambdaq_qiskit.mapping.sweep import Style
 
@@ -28,7 +29,7 @@ class Recipe(NamedTuple):
 
 
 # The most useful first, since a small budget pays for only a few.
-RECIPES = (
+_RECIPES = (
     Recipe(GENERAL, "around", backward=False),
     Recipe(_IN_ORDER, "around", backward=False),
     Recipe(_ANY_ORDER, "annealed", backward=False),
@@ -42,6 +43,23 @@ RECIPES = (
     Recipe(GENERAL, "path", backward=False),
     Recipe(_IN_ORDER, "annealed", backward=False),
 )
+
+
+# Where qubits meet the others in turn, the luck of the line decides more than the beam's width.
+_LINE = Recipe(_IN_ORDER, "path", backward=False)
+_RECIPES_FOR_TURNS = tuple(each for other in _RECIPES for each in (_LINE, other))
+# The share of meetings that must be in turn: a QFT has nearly 1, arithmetic under 0.5.
+_IN_TURN = 0.8
+
+
+def recipes_for(problem: Problem) -> tuple[Recipe, ...]:
+    qubits = np.searchsorted(problem.interacting, problem.pairs)
+    place_in_line = np.argsort(np.argsort(np.unique(qubits, return_index=True)[1]))
+    ends = np.argsort(qubits.ravel(), kind="stable")
+    partners = place_in_line[qubits[:, ::-1].ravel()[ends]]
+    steps = np.abs(np.diff(partners))[np.diff(qubits.ravel()[ends]) == 0]
+    in_turn = np.count_nonzero(steps == 1) > _IN_TURN * len(steps)
+    return _RECIPES_FOR_TURNS if in_turn else _RECIPES
 
 
 def varied(style: Style, random: np.random.Generator) -> Style:

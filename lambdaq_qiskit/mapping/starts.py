@@ -17,8 +17,12 @@ StartKind = Literal["around", "annealed", "path"]
 
 # How many of the best regions the starts are spread over.
 _REGIONS = 6
-# Walks tried in search of a long path; most end early on a heavy-hex lattice.
-_WALKS = 6
+# Paths kept in search of a long one; most run into a dead end on a heavy-hex lattice.
+_PATH_WIDTH = 48
+# In edges: what a path pays for each edge between a site and the centre, which keeps it compact,
+_PATH_PULL = 0.02
+# and how far chance may add to that distance, so that paths differ.
+_PATH_NOISE = 6.0
 # At effort 1, annealing takes this many steps for each pair of qubits,
 _STEPS_PER_PAIR = 20
 # but no more than this for each qubit.
@@ -62,7 +66,7 @@ class Starts:
         home = assign_components(problem, device)[problem.interacting]
         by_first_use = np.argsort(np.unique(self._pairs, return_index=True)[1])
         self._groups = [
-            (qubits, self._regions(component, len(qubits)))
+            (qubits, self._centres(component, len(qubits)))
             for component in np.unique(home)
             for qubits in [by_first_use[home[by_first_use] == component]]
         ]
@@ -70,8 +74,7 @@ class Starts:
     def make(self, kind: StartKind, random: np.random.Generator, effort: float) -> Start:
         # Placing qubits as they are needed could split a group between two parts of the device.
         if kind == "around" and len(self._groups) == 1:
-            regions = self._groups[0][1]
-            return Around(int(regions[random.integers(len(regions)), 0]))
+            return Around(int(random.choice(self._groups[0][1])))
         if kind == "path":
             return self._along_path(random)
         ties = self._ties(fade=random.uniform(0, _MAX_FADE))
@@ -82,19 +85,16 @@ class Starts:
     def _along_path(self, random: np.random.Generator) -> np.ndarray:
         """In a line, in order of first use: this suits chains and all-to-all runs."""
         layout = np.empty(self._size, dtype=np.int32)
-        for qubits, regions in self._groups:
-            region = regions[random.integers(len(regions))]
-            walks = [self._walk(region, random) for _ in range(_WALKS)]
-            path = min(walks, key=lambda walk: self._distance[walk[:-1], walk[1:]].sum())
-            layout[qubits] = path
+        for qubits, centres in self._groups:
+            layout[qubits] = self._path(random.choice(centres), len(qubits), random)
         return layout
 
     def _grown(self, ties: Ties, random: np.random.Generator) -> np.ndarray:
         """One qubit at a time, the most tied to those before: this keeps wide circuits whole."""
         layout = np.full(self._size, NOTHING, dtype=np.int32)
-        for qubits, regions in self._groups:
+        for qubits, centres in self._groups:
             # Taken sites are infinitely far from the centre.
-            from_centre = self._distance[regions[random.integers(len(regions)), 0]].copy()
+            from_centre = self._distance[random.choice(centres)].copy()
             bond = np.full(self._size, -np.inf)
             bond[qubits] = 0
             qubit = _outermost(ties, int(random.choice(qubits)))
@@ -138,34 +138,32 @@ class Starts:
         row_starts = np.searchsorted(keys // self._size, np.arange(self._size + 1))
         return Ties(row_starts, keys % self._size, np.bincount(tie, weights))
 
-    def _regions(self, component: int, size: int) -> np.ndarray:
+    def _centres(self, component: int, size: int) -> np.ndarray:
+        """The middles of the densest regions of good edges that hold so many qubits."""
         sites = np.flatnonzero(self._device.component == component)
         distance = self._distance[np.ix_(sites, sites)]
         nearest = np.argsort(distance, axis=1, kind="stable")[:, :size]
         radius = np.take_along_axis(distance, nearest, axis=1).sum(axis=1)
         balls = nearest[np.argsort(radius, kind="stable")[: 4 * _REGIONS]]
         spread = [distance[np.ix_(ball, ball)].sum() for ball in balls]
-        return sites[balls[np.argsort(spread, kind="stable")[:_REGIONS]]]
+        return sites[balls[np.argsort(spread, kind="stable")[:_REGIONS], 0]]
 
-    def _walk(self, region: np.ndarray, random: np.random.Generator) -> np.ndarray:
-        """As many sites as the region has, each next to the last unless the walk is stuck."""
-        neighbours = self._device.neighbour_lists
-        # Staying near the centre keeps the path compact; the noise makes walks differ.
-        aversion = (self._distance[region[0]] + 2 * random.random(len(neighbours))).tolist()
-        path = [int(region[random.integers(len(region))])]
-        used = set(path)
-        while len(path) < len(region):
-            free = [site for site in neighbours[path[-1]] if site not in used]
-            onward = [site for site in free if not used.issuperset(neighbours[site])]
-            if free:
-                step = min(onward or free, key=aversion.__getitem__)
-            else:
-                distance = self._distance[path[-1]].copy()
-                distance[path] = np.inf
-                step = int(np.argmin(distance))
-            path.append(step)
-            used.add(step)
-        return np.array(path)
+    def _path(self, centre: int, length: int, random: np.random.Generator) -> np.ndarray:
+        """A short walk over so many sites, by beam search. It jumps only where it must."""
+        from_centre = self._distance[centre]
+        toll = _PATH_PULL * (from_centre + _PATH_NOISE * random.random(len(from_centre)))
+        paths = np.argsort(toll, kind="stable")[:_PATH_WIDTH, None]
+        costs = toll[paths[:, 0]]
+        for _ in range(length - 1):
+            onward = costs[:, None] + self._distance[paths[:, -1]] + toll
+            np.put_along_axis(onward, paths, np.inf, axis=1)
+            # Sorting breaks ties alike on every processor; partitioning alone would not.
+            bound = np.partition(onward.ravel(), len(paths) - 1)[len(paths) - 1]
+            rows, sites = np.nonzero(onward <= bound)
+            best = np.argsort(onward[rows, sites], kind="stable")[: len(paths)]
+            rows, sites = rows[best], sites[best]
+            paths, costs = np.column_stack([paths[rows], sites]), onward[rows, sites]
+        return paths[0]
 
 
 def _outermost(ties: Ties, qubit: int) -> int:

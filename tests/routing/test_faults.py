@@ -7,20 +7,14 @@ from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import quantum_volume
 from qiskit.transpiler import CouplingMap, TranspilerError
 
-from routing_oracles import assert_same_operator, assert_valid, distribution, line, make_target
-
-PIPELINES = {
-    "router": {"routing_method": "lambdaq"},
-    "layout": {"layout_method": "lambdaq"},
-    "all": dict.fromkeys(
-        ("init_method", "layout_method", "routing_method", "optimization_method"), "lambdaq"
-    ),
-    "paper": dict.fromkeys(
-        ("layout_method", "routing_method", "optimization_method"), "lambdaq_paper"
-    ),
-    "hadamard": {"routing_method": "lambdaq", "optimization_method": "lambdaq_hadamard"},
-    "rz": {"routing_method": "lambdaq_paper", "optimization_method": "lambdaq_rz"},
-}
+from routing_oracles import (
+    PIPELINES,
+    assert_same_operator,
+    assert_valid,
+    distribution,
+    line,
+    make_target,
+)
 
 
 @pytest.fixture(params=range(4))

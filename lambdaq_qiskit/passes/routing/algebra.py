@@ -13,6 +13,8 @@ _YY = np.kron(PAULIS[1], PAULIS[1])
 _EXACT = 1e-11
 # Only steers the search, so it may be as loose as Qiskit's own synthesis.
 _SAME_CLASS = 1e-7
+# That synthesis spends no CX on a block within 1e-9 of a product in fidelity: this, in the trace.
+_NEGLIGIBLE = 1e-8
 
 
 def products(matrices: np.ndarray, lengths: np.ndarray) -> np.ndarray:
@@ -33,7 +35,7 @@ def cx_counts(unitaries: np.ndarray) -> np.ndarray:
     trace_of_square = np.einsum("nij,nji->n", gamma, gamma)
     counts = np.where(np.abs(trace.imag) < _SAME_CLASS, 2, 3)
     counts[np.abs(trace) + np.abs(trace_of_square + 4) < _SAME_CLASS] = 1
-    counts[np.abs(np.abs(trace.real) - 4) < _SAME_CLASS**2] = 0
+    counts[np.abs(np.abs(trace.real) - 4) < _NEGLIGIBLE] = 0
     return counts
 
 
