@@ -4,10 +4,12 @@ import secrets
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
+from qiskit.primitives import PubResult
 
 from lambdaq_qiskit.backends import ibm
 from lambdaq_qiskit.backends.devices import Device
 from lambdaq_qiskit.backends.readout import Readout
+from lambdaq_qiskit.errors import LambdaQError
 
 
 def submit(
@@ -42,6 +44,8 @@ def counts_of(job: Any, description: str) -> dict[str, int]:
     """Wait for `job`, which messages call `description`, and decode its first result."""
     with ibm.explained(f"{description} gave no result"):
         result = job.result()[0]
+    if not isinstance(result, PubResult):
+        raise LambdaQError(f"{description} is not a sampler's, so it has no counts")
     return Readout.of_result(result).counts(result)
 
 

@@ -54,13 +54,7 @@ def read_subjects(sources: Sequence[Any]) -> list[Subject]:
 
 def read_reference(path: Path, backend: str) -> list[Case]:
     """Published counts: a column `circuit`, and `NAME_total`, `NAME_cx`, `NAME_t` for each NAME."""
-    text = read_source(path).text
-    delimiter = max(",;\t", key=text.strip().partition("\n")[0].count)
-    try:
-        table = list(csv.reader(io.StringIO(text), delimiter=delimiter))
-    except csv.Error as error:
-        raise LambdaQError(f"cannot read {path}: {error}") from None
-    rows = [(n, [cell.strip() for cell in row]) for n, row in enumerate(table, 1) if any(row)]
+    rows = _rows_from_header(path)
     header = [cell.lower() for cell in rows[0][1]] if rows else []
     columns = {
         index: (name, _REFERENCE_COLUMNS[suffix])
@@ -69,20 +63,38 @@ def read_reference(path: Path, backend: str) -> list[Case]:
     }
     if "circuit" not in header or not columns:
         raise LambdaQError(
-            f"{path}: the first row must name the columns: `circuit`, "
-            "and NAME_total, NAME_cx or NAME_t"
+            f"{path}: a row must name the columns: `circuit`, and NAME_total, NAME_cx or NAME_t"
         )
     counts: dict[tuple[str, str], dict[str, Any]] = {}
     for number, row in rows[1:]:
         row += [""] * (len(header) - len(row))
+        circuit, place = row[header.index("circuit")], f"{path}:{number}"
+        if "\ufffd" in circuit:
+            raise LambdaQError(f"{place}: the circuit's name is not UTF-8; save the file as UTF-8")
         for index, (name, metric) in columns.items():
             if row[index]:
-                values = counts.setdefault((row[header.index("circuit")], name), {})
-                values[metric] = _count(row[index], f"{path}:{number}")
+                count = _count(row[index], place)
+                if counts.setdefault((circuit, name), {}).setdefault(metric, count) != count:
+                    raise LambdaQError(f"{place}: {circuit!r} already has another {header[index]}")
     return [
         Case(circuit, backend, name, None, None, **values)
         for (circuit, name), values in counts.items()
     ]
+
+
+def _rows_from_header(path: Path) -> list[tuple[int, list[str]]]:
+    """Numbered rows, without any title above the header, which also shows the delimiter."""
+    text = read_source(path).text
+    for delimiter in ",;\t":
+        try:
+            table = list(csv.reader(io.StringIO(text), delimiter=delimiter))
+        except csv.Error as error:
+            raise LambdaQError(f"cannot read {path}: {error}") from None
+        rows = [(n, [cell.strip() for cell in row]) for n, row in enumerate(table, 1) if any(row)]
+        for start, (_, row) in enumerate(rows):
+            if "circuit" in map(str.lower, row):
+                return rows[start:]
+    return []
 
 
 def _count(cell: str, place: str) -> int:

@@ -149,7 +149,9 @@ def _site(backend: Any) -> _Site:
         return _Site(NO_DEVICE)
     elif isinstance(backend, str | os.PathLike):
         device = find_device(os.fspath(backend))
-        return _Site(device.name, device, os.fspath(backend))
+        # A worker may have another folder, or be on another machine.
+        is_from_file = device.backend is None and device.target.num_qubits is not None
+        return _Site(device.name, device, device if is_from_file else os.fspath(backend))
     else:
         raise LambdaQError(f"a backend is a name, a BackendV2 or a Target, not {backend!r}")
     return _Site(device.name, device, device)

@@ -4,12 +4,14 @@ import json
 import socket
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 from unittest.mock import create_autospec
 
 import pytest
 import qiskit_ibm_runtime as runtime
 from qiskit import QuantumCircuit
 from qiskit.circuit import IfElseOp
+from qiskit.primitives import DataBin, PubResult
 from qiskit.providers import QiskitBackendNotFoundError
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
@@ -96,6 +98,14 @@ def test_a_job_from_elsewhere_gives_all_its_bits(lambdaq, cloud):
     circuit.measure_all()
     runtime.SamplerV2(mode=cloud.static).run([circuit], shots=5)
     assert lambdaq("run --job job0 --json").counts == {"10": 5}
+
+
+@pytest.mark.parametrize("item", [PubResult(DataBin(evs=0.5)), {"c": [[True]]}])
+def test_a_job_of_another_primitive(lambdaq, cloud, item):
+    cloud.queue(SimpleNamespace(result=lambda: [item]))
+    result = lambdaq("run --job job0")
+    assert result.status == 1
+    assert "not a sampler's" in result.err
 
 
 @pytest.mark.parametrize(

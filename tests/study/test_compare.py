@@ -130,6 +130,11 @@ def test_a_dask_cluster_gives_the_same_counts(folder, request):
     assert (on_dask.gates, on_dask.equivalence) == (local.gates, "equivalent")
 
 
+def test_workers_need_no_device_file(folder, jobs_run):
+    results = small_study(progress=lambda *_: Path("line.txt").unlink(missing_ok=True))
+    assert [case.valid for case in results.cases] == [True]
+
+
 def test_checks_can_come_later_and_in_part(folder, jobs_run):
     Path("circuits/b.qasm").write_text(QASM)
     timed = small_study(verify=False)
@@ -237,6 +242,30 @@ def test_a_study_file_without_a_device_against_published_counts(folder, jobs_run
     assert Path("page.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    "text", ["circuit,p_cx\na,7\n", "sep=;\r\nTable 1, heavy\r\n\r\np_CX;Circuit\r\n7.0; a\r\n"]
+)
+def test_published_counts_as_spreadsheets_save_them(folder, text):
+    Path("p.csv").write_bytes(text.encode("utf-8-sig"))
+    (case,) = inputs.read_reference(Path("p.csv"), "none")
+    assert (case.circuit, case.pipeline, case.two_qubit_gates) == ("a", "p", 7)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,p_cx\na,7", "must name the columns"),
+        ("circuit,p_cx\na,1.000", "p.csv:2: '1.000' is not a whole number"),
+        ("circuit,p_cx\na,7\na,8", "p.csv:3: 'a' already has another p_cx"),
+        ("circuit,p_cx\ncafé,7", "p.csv:2: the circuit's name is not UTF-8"),
+    ],
+)
+def test_ambiguous_published_counts_are_refused(folder, text, message):
+    Path("p.csv").write_bytes(text.encode("cp1252"))
+    with pytest.raises(lq.LambdaQError, match=message):
+        inputs.read_reference(Path("p.csv"), "none")
+
+
 def test_tket_s_output_keeps_its_layout():
     pytest.importorskip("pytket")
     circuit = synth_qft_full(5)
@@ -329,7 +358,10 @@ def test_the_project_s_studies_are_valid(path):
         ('pipelines = ["stock_best"]', "takes its time from 'lambdaq'"),
         ('backends = ["none"]\ncircuits = ["circuits"]\nbaseline = "x"', "baseline 'x' is none of"),
         ('backends = ["none"]\ncircuits = ["."]', "has no file that ends in"),
-        ('backends = ["none"]\ncircuits = ["circuits"]\nreference = "line.txt"', "first row must"),
+        (
+            'backends = ["none"]\ncircuits = ["circuits"]\nreference = "line.txt"',
+            "name the columns",
+        ),
     ],
 )
 def test_bad_study_files(folder, text, message):
