@@ -18,7 +18,7 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # After this many seconds on small inputs a kernel is compiled anyway, since more are likely.
 _PATIENCE = 4.0
 _NOTICE = "lambdaq: compiling kernels; this happens once and takes up to half a minute"

@@ -1,6 +1,28 @@
 """Qiskit passes: the only bridge between DAGs and the array algorithms."""
 
+from lambdaq_qiskit.passes.optimization import (
+    BlockResynthesis,
+    CliffordResynthesis,
+    HadamardReduction,
+    PaperDecomposition,
+    PaperOptimization,
+    ParityOptimization,
+    RZCancellation,
+)
 from lambdaq_qiskit.passes.routing.paper import PaperLayout, PaperRouting
 from lambdaq_qiskit.passes.routing.search import DeadHardwareWarning, LambdaQLayout, LambdaQRouting
 
-__all__ = ["DeadHardwareWarning", "LambdaQLayout", "LambdaQRouting", "PaperLayout", "PaperRouting"]
+__all__ = [
+    "BlockResynthesis",
+    "CliffordResynthesis",
+    "DeadHardwareWarning",
+    "HadamardReduction",
+    "LambdaQLayout",
+    "LambdaQRouting",
+    "PaperDecomposition",
+    "PaperLayout",
+    "PaperOptimization",
+    "PaperRouting",
+    "ParityOptimization",
+    "RZCancellation",
+]

@@ -86,9 +86,10 @@ def test_a_swap_is_folded_into_the_block_before():
 def test_a_distant_cx_in_a_body_is_bridged_rather_than_swapped_there_and_back():
     circuit = QuantumCircuit(3, 1)
     with circuit.if_test((0, True)):
+        circuit.x(1)
         circuit.cx(0, 2)
     output = PassManager([LambdaQRouting(line(3))]).run(circuit)
-    assert output.data[0].operation.blocks[0].count_ops() == {"cx": 4}
+    assert output.data[0].operation.blocks[0].count_ops() == {"cx": 4, "x": 1}
 
 
 @pytest.mark.parametrize("pipeline", ["router", "layout", "all"])

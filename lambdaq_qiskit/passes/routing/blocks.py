@@ -176,7 +176,7 @@ def _commutation(
     """For each wire of each node: does it commute with the node before, and does its gap float?"""
     wires = problem.wires.ravel()
     ends = np.argsort(wires, kind="stable")
-    has_axis = axes.any(axis=1)
+    has_axis = np.count_nonzero(axes, axis=1) > 0
     linked = (wires[ends[1:]] == wires[ends[:-1]]) & has_axis[ends[1:]] & has_axis[ends[:-1]]
     before, after = ends[:-1][linked], ends[1:][linked]
     gaps = [reading.nodes[end // 2].gaps[end % 2] for end in after.tolist()]

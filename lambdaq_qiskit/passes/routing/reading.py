@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Store
 from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TranspilerError
 
 from lambdaq_qiskit.mapping.problem import BLOCK, FENCE, SINGLE_CX, SWAP_COST, Problem
@@ -173,7 +174,7 @@ class _ClassicalWires:
     def __init__(self, circuit: QuantumCircuit) -> None:
         self._circuit = circuit
         self._numbers: dict[object, int] = {}
-        self._probe = None
+        self._probe: DAGCircuit | None = None
 
     def of(self, instruction: CircuitInstruction) -> tuple[int, ...]:
         wires = instruction.clbits
