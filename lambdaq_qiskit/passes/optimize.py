@@ -1,7 +1,5 @@
 """Optimisation without a device."""
 
-from dataclasses import replace
-
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
@@ -16,15 +14,13 @@ from lambdaq_qiskit.passes.optimization.writing import write
 from lambdaq_qiskit.rewriting.bicliques import shrink_bicliques
 from lambdaq_qiskit.rewriting.gates import CX, Gates
 from lambdaq_qiskit.rewriting.regions import resynthesise_cliffords
-from lambdaq_qiskit.rewriting.search import Effort, hoisted, search
+from lambdaq_qiskit.rewriting.search import Effort, cost, hoisted, search
 
 _EFFORTS = {
     1: Effort(rounds=2, sweeps=2),
     2: Effort(rounds=4, sweeps=12),
     3: Effort(rounds=12, sweeps=60, patience=4, heat=0.05),
 }
-# Level 3 sweeps at most this many CXs in all, unless level 2 would sweep more.
-_MAX_WORK = 3_000_000
 _TIDYING = Effort(rounds=2, sweeps=2)
 
 _WIDE_GATES = {name for name, gate in STANDARD_GATES.items() if gate.num_qubits > 1} - {"cx"}
@@ -69,14 +65,19 @@ def _optimize_block(circuit: QuantumCircuit, level: int) -> QuantumCircuit:
 
 def _optimize_gates(gates: Gates, level: int) -> Gates:
     clifford_t = gates.is_clifford_t()
+    # The search breaks blocks up, but a rebuilt block hides rotations that could have merged.
+    starts = [resynthesise_blocks(gates, clifford_t=clifford_t)]
+    if level > 1 and not clifford_t and starts[0] is not gates:
+        starts.append(gates)
+    results = (_searched(start, level, clifford_t) for start in starts)
+    return min(results, key=lambda result: (result.count(CX), cost(result)))
+
+
+def _searched(gates: Gates, level: int, clifford_t: bool) -> Gates:
     gates = resynthesise_cliffords(gates)
     if level > 1:
         gates = shrink_bicliques(hoisted(gates))
-    effort = _EFFORTS[level]
-    if level == 3:
-        affordable = _MAX_WORK // (effort.rounds * gates.count(CX) + 1)
-        effort = replace(effort, sweeps=min(effort.sweeps, max(affordable, _EFFORTS[2].sweeps)))
-    gates = search(gates, effort)
+    gates = search(gates, _EFFORTS[level])
     # Folding leaves longer Clifford regions than there were.
     shorter = resynthesise_cliffords(gates) if level > 1 else gates
     shorter = resynthesise_blocks(shorter, clifford_t=clifford_t)

@@ -1,8 +1,16 @@
-"""Find the blocks of a circuit: its runs of numeric gates on one pair of wires."""
+"""Runs of numeric gates on one wire, and blocks: such runs on one pair of wires."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lambdaq_qiskit.rewriting.gates import CX, FENCE, KIND, SYMBOL, Gates, Integers
+from lambdaq_qiskit.rewriting.gates import CX, FENCE, KIND, OTHER, SYMBOL, WIRE, Gates, Integers
+
+
+def count_runs(gates: Gates) -> int:
+    row, wire, _ = _along_wires(gates, np.flatnonzero(gates.rows[:, KIND] == CX))
+    inside = ~_stops(gates)[row]
+    continues = inside[1:] & inside[:-1] & (wire[1:] == wire[:-1])
+    return int(np.count_nonzero(inside) - np.count_nonzero(continues))
 
 
 def count_blocks(gates: Gates) -> int:
@@ -28,18 +36,28 @@ def find_blocks(gates: Gates) -> tuple[Integers, Integers]:
     return members[sizes[block_of[members]] > 1], sizes[sizes > 1]
 
 
-def _neighbours(gates: Gates, cxs: Integers) -> tuple[np.ndarray, Integers]:
+def _stops(gates: Gates) -> NDArray[np.bool_]:
+    """The rows that end a run."""
+    kinds = gates.rows[:, KIND]
+    return (kinds == CX) | (kinds == FENCE) | (kinds == SYMBOL)
+
+
+def _along_wires(gates: Gates, cxs: Integers) -> tuple[Integers, Integers, Integers]:
+    """Every row, then the CXs again for their controls, sorted by wire: rows, wires and order."""
+    row = np.concatenate([np.arange(len(gates.rows)), cxs])
+    wire = np.concatenate([gates.rows[:, WIRE], gates.rows[cxs, OTHER]])
+    order = np.argsort(wire * len(gates.rows) + row, kind="stable")
+    return row[order], wire[order], order
+
+
+def _neighbours(gates: Gates, cxs: Integers) -> tuple[NDArray[np.bool_], Integers]:
     """For each row: is it a CX that continues a block, and the first stop at or after it.
 
-    A stop is a row that no block on other wires can hold. One row past the end stands for none.
+    One row past the end stands for no stop.
     """
-    kinds, wires, others = gates.rows.T
-    count = len(kinds)
-    row = np.concatenate([np.arange(count), cxs])
-    wire = np.concatenate([wires, others[cxs]])
-    by_wire = np.argsort(wire * count + row, kind="stable")
-    row, wire = row[by_wire], wire[by_wire]
-    is_stop = ((kinds == CX) | (kinds == FENCE) | (kinds == SYMBOL))[row]
+    count = len(gates.rows)
+    row, wire, by_wire = _along_wires(gates, cxs)
+    is_stop = _stops(gates)[row]
     stops, stop_wires = np.append(row[is_stop], count), np.append(wire[is_stop], -1)
 
     before = np.full(len(row), -1)

@@ -7,20 +7,25 @@ import numpy as np
 
 from lambdaq_qiskit.rewriting.folding import fold
 from lambdaq_qiskit.rewriting.frames import reduce_cliffords
-from lambdaq_qiskit.rewriting.gates import CX, Gates
+from lambdaq_qiskit.rewriting.gates import CX, SYMBOL, Gates
 from lambdaq_qiskit.rewriting.network import CX_COST, KEEP_BLOCKS
-from lambdaq_qiskit.rewriting.runs import count_blocks
+from lambdaq_qiskit.rewriting.runs import count_blocks, count_runs
 from lambdaq_qiskit.rewriting.sweeps import CERTAIN, depth_of, read_out, sweep
 from lambdaq_qiskit.rewriting.windows import make_tables
 
 # Work is counted in CXs swept, at about 0.2 ms each when interpreted. One search may do this
 # much without Numba, and a process this much in all before compiling is the quicker way.
 _INTERPRETED_WORK = 10_000
-_INTERPRETED_TOTAL = 60_000
+_INTERPRETED_TOTAL = 25_000
 # Once the process has paid for importing Numba, the kernels load in less time than this takes.
 _WORK_BESIDE_NUMBA = 500
 # Up to this many CXs, a few dozen Toffolis, the effort shrinks to what may be interpreted.
 _SMALL = 150
+# Beyond this many, even the least effort takes longer than loading the compiled kernels.
+_LARGE = 800
+# Large circuits get shorter rounds, to sweep no more than this many CXs, but never very short ones.
+_MAX_WORK = 3_000_000
+_FEW_SWEEPS = 12
 _NO_DEPTH_LIMIT = 2**40
 # The CXs that a router spends, on average, to bring the qubits of a block together.
 _BLOCK_COST = 2
@@ -44,8 +49,12 @@ class Effort:
 
 
 def cost(gates: Gates) -> int:
-    """A weighted size: rotations count double, since they are dear on fault-tolerant machines."""
-    return gates.size() + (CX_COST - 1) * gates.count(CX) + gates.rotations()
+    """A weighted size: rotations count again, since they are dear on fault-tolerant machines."""
+    cx = gates.count(CX)
+    # With arbitrary numeric angles, each run of one-qubit gates will be fused into one.
+    fused = not gates.is_clifford_t() and not gates.count(SYMBOL)
+    narrow = count_runs(gates) if fused else gates.size() - cx
+    return narrow + CX_COST * cx + gates.rotations()
 
 
 def routed_cost(gates: Gates) -> int:
@@ -105,15 +114,15 @@ def _plan(gates: Gates, effort: Effort) -> tuple[Effort, bool]:
     global _interpreted_so_far
     cx = gates.count(CX)
     # A handful of gates has few arrangements to try.
-    sweeps = min(effort.sweeps, cx + 1)
+    sweeps = min(effort.sweeps, cx + 1, max(_MAX_WORK // (effort.rounds * cx + 1), _FEW_SWEEPS))
     # Reading a row costs about a tenth of sweeping a CX.
     a_round = cx * sweeps + len(gates.rows) // 10 + 1
     rounds = effort.rounds
-    if cx <= _SMALL:
-        rounds = min(rounds, max(2, _INTERPRETED_WORK // a_round))
+    if cx <= _SMALL and 2 * a_round <= _INTERPRETED_WORK:
+        rounds = min(rounds, _INTERPRETED_WORK // a_round)
     work = rounds * a_round
     limit = _WORK_BESIDE_NUMBA if "numba" in sys.modules else _INTERPRETED_WORK
-    compiled = work > limit or _interpreted_so_far > _INTERPRETED_TOTAL
+    compiled = cx > _LARGE or work > limit or _interpreted_so_far > _INTERPRETED_TOTAL
     if not compiled:
         _interpreted_so_far += work
     return replace(effort, rounds=rounds, sweeps=sweeps), compiled

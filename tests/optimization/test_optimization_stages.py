@@ -83,6 +83,16 @@ def test_each_stage_alone_beats_stock_on_toffolis(device, level):
         assert two_qubit_gates(transpile(source, **options, **{stage: "lambdaq"})) < stock
 
 
+@pytest.mark.parametrize("router", ["lambdaq", "sabre"])
+def test_level_one_searches_after_routing_only_behind_another_router(router):
+    source = random_circuit(CLIFFORD_T, 5, 40, seed=1)
+    options = OURS | {"target": TARGETS["cz"], "optimization_level": 1, "routing_method": router}
+    ours = transpile(source, **options)
+    plain = transpile(source, **options | {"optimization_method": None})
+    assert (two_qubit_gates(ours) < two_qubit_gates(plain)) == (router == "sabre")
+    assert_equal(ours, source, STOCK_TOLERANCE)
+
+
 @pytest.mark.parametrize("method", ["lambdaq", "lambdaq_paper", "lambdaq_hadamard"])
 def test_hadamards_around_a_cx_reverse_it_on_aer(method):
     source, expected = QuantumCircuit(2), QuantumCircuit(2)

@@ -105,12 +105,25 @@ def test_tiny_angles_survive():
     assert_equal(lq.optimize(source), source, tolerance=1e-12)
 
 
-def test_a_two_qubit_block_needs_at_most_three_cx():
-    source = random_circuit(("u", "cx"), 2, 60, seed=1)
+@pytest.mark.parametrize("gates", [60, 20_000])
+def test_a_two_qubit_block_needs_at_most_three_cx(gates):
+    source = random_circuit(("u", "cx"), 2, gates, seed=1)
     result = lq.optimize(source)
     assert result.count_ops()["cx"] == 3
     assert result.size() <= 11
     assert_equal(result, source)
+
+
+@pytest.mark.parametrize("level", [1, 2, 3])
+def test_the_search_does_not_spoil_blocks(level):
+    source, edges = QuantumCircuit(8), [(a, b) for a in range(8) for b in range(a)]
+    for a, b in edges:
+        source.rxx(0.1, a, b)
+        source.ryy(0.2, a, b)
+        source.rzz(0.3, a, b)
+    result = lq.optimize(source, level)
+    assert result.count_ops()["cx"] <= 3 * len(edges)
+    assert_same_state(result, source)
 
 
 def test_a_computed_and_uncomputed_toffoli_costs_three_cx_each_way():

@@ -1,14 +1,22 @@
+import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from qiskit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_greedy
 from qiskit.transpiler import CouplingMap, TranspilerError
 
-from lambdaq_qiskit.passes.optimization import CliffordResynthesis, ParityOptimization
+from lambdaq_qiskit.passes.optimization import (
+    BlockResynthesis,
+    CliffordResynthesis,
+    ParityOptimization,
+)
 from optimization_oracles import (
     CLIFFORD,
     CLIFFORD_T,
+    ROTATIONS,
     assert_equal,
     assert_same_state,
     circuits,
@@ -21,11 +29,44 @@ def pairs(circuit):
     return {frozenset(each.qubits) for each in circuit.data if len(each.qubits) == 2}
 
 
-@given(circuits(("h", "t", "x", "rz", "cx", "cx", "cz", "swap"), max_gates=60))
-def test_keeping_the_shape_adds_no_pair(source):
-    result = ParityOptimization(keep_shape=True)(source)
+@given(circuits(("h", "t", "x", "rz", "cx", "cx", "cz", "swap"), max_gates=60), st.booleans())
+def test_keeping_the_shape_adds_no_pair(source, keep_blocks):
+    result = ParityOptimization(keep_shape=True, keep_blocks=keep_blocks)(source)
     assert pairs(result) <= pairs(source)
     assert_equal(result, source)
+
+
+def blocks(circuit):
+    return len(circuit_to_dag(circuit).collect_2q_runs())
+
+
+def test_keeping_blocks_trades_none_for_a_few_cxs():
+    source = QuantumCircuit(10)
+    for layer in range(3):
+        for a, b in np.random.default_rng(layer).integers([10, 4], size=(20, 2)).tolist():
+            source.rzz(0.3, a, (a + b + 1) % 10)
+        source.rx(0.7, range(10))
+    free, careful = (
+        ParityOptimization(keep_shape=True, keep_blocks=keep)(source) for keep in (False, True)
+    )
+    assert blocks(careful) <= blocks(source) < blocks(free)
+    assert_same_state(careful, source)
+
+
+@given(circuits(ROTATIONS, max_gates=60) | circuits(CLIFFORD, max_gates=60))
+def test_blocks_are_rebuilt_exactly_with_at_most_three_cx(source):
+    result = BlockResynthesis()(source)
+    assert_equal(result, source)
+    assert two_qubit_gates(result.decompose(["cp", "rzz"])) <= 3 * blocks(source)
+
+
+def test_a_negligible_block_goes_only_on_request():
+    source = QuantumCircuit(2)
+    source.rzz(1e-6, 0, 1)
+    assert BlockResynthesis()(source) == source
+    dropped = BlockResynthesis(drop_negligible=True)(source)
+    assert two_qubit_gates(dropped) == 0
+    assert_equal(dropped, source, tolerance=1e-5)
 
 
 def test_the_seed_fixes_the_result():

@@ -34,6 +34,8 @@ from lambdaq_qiskit.rewriting.runs import find_blocks
 
 # The largest error in a matrix entry that still counts as rounding.
 _TOLERANCE = 1e-12
+# Multiplying out a long block adds this much rounding a row.
+_ROUNDING_A_ROW = 1e-15
 # Qiskit's two-qubit synthesis takes a block for one-qubit gates up to this average infidelity.
 _NEGLIGIBLE = 1e-9
 # Blocks are multiplied out about this many rows at a time, to bound the memory that takes.
@@ -154,7 +156,8 @@ def _shorter(block: Gates, clifford_t: bool, negligible: bool) -> Gates | None:
     gates = gates._replace(phase=gates.phase + circuit.global_phase / EIGHTH)
     if gates.count(CX) >= count:
         return None
-    return gates if negligible or np.abs(_unitary(gates) - matrix).max() < _TOLERANCE else None
+    tolerance = max(_TOLERANCE, _ROUNDING_A_ROW * len(block.rows))
+    return gates if negligible or np.abs(_unitary(gates) - matrix).max() < tolerance else None
 
 
 def _unitary(gates: Gates) -> _Matrices:
