@@ -114,8 +114,8 @@ class Rewriter:
         for axis, whole in shortest_form([(self.axes[i], self._angles[i]) for i in positions]):
             quarters, angle = _split(whole)
             pauli = hermitian(*axis)
-            for earlier, turns in reversed(cliffords):
-                pauli = turned(pauli, earlier, turns) if anticommute(pauli, earlier) else pauli
+            for clifford, turns in reversed(cliffords):
+                pauli = turned(pauli, clifford, turns) if anticommute(pauli, clifford) else pauli
             if abs(angle) >= NOISE:
                 shorter.append(((pauli[0], pauli[1]), angle * sign(pauli)))
             if quarters % 4:
