@@ -36,7 +36,8 @@ def shrink_bicliques(gates: Gates) -> Gates:
         return gates
 
     result: list[Row] = []
-    held, cancelled = list(starts), {}
+    cancelled: dict[int, float] = {}
+    held = list(starts)
     for index, row in enumerate(rows):
         if index in due:
             wire_of = {label: wire for wire, label in enumerate(held)}
@@ -94,7 +95,8 @@ def _bicliques(neighbours: dict[int, set[int]]) -> list[tuple[list[int], list[in
         if len(right) < _MIN_SIDE:
             continue
         shared = Counter(other for each in sorted(right) for other in sorted(neighbours[each]))
-        left, best, saving = [], None, 0
+        left: list[int] = []
+        best, saving = None, 0
         for other, common in shared.most_common(_MAX_SIDE):
             narrowed = right & neighbours.get(other, set()) if common >= _MIN_SIDE else set()
             # A parity that would halve the other side belongs to some other biclique.

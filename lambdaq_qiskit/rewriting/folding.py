@@ -69,7 +69,7 @@ def fold(gates: Gates, random: np.random.Generator, *, compiled: bool) -> Folded
     terms, group = np.unique(term_of[numeric], return_inverse=True)
     # Whole parts are summed apart, so that they add no rounding to the rest.
     whole = np.rint(gates.angles[numeric])
-    rest = snapped(np.bincount(group, gates.angles[numeric] - whole))
+    rest = snapped(np.bincount(group, gates.angles[numeric] - whole).astype(np.float64))
     eighths = np.bincount(group, whole) + np.rint(rest)
     network.terms[terms, EIGHTHS] = eighths.astype(np.int64) & 7
     rest -= np.rint(rest)

@@ -33,7 +33,7 @@ class Gates(NamedTuple):
     width: int
     phase: float = 0.0
 
-    def count(self, kind: int) -> int:  # type: ignore[override]
+    def count(self, kind: int) -> int:
         return int(np.count_nonzero(self.rows[:, KIND] == kind))
 
     def transposed(self) -> "Gates":

@@ -13,6 +13,7 @@ from lambdaq_qiskit.rewriting.gates import (
     WIRE,
     Gates,
     Integers,
+    Row,
     from_list,
     interleaved,
     to_list,
@@ -101,7 +102,8 @@ def _shorter(region: Gates, device_degree: int | None, swaps: bool) -> Gates | N
             return None
         bound *= _REWIRED_SHARE
     # A long region is folded into the result a piece at a time.
-    old, new, phase = to_list(region), [], 0
+    new: list[Row] = []
+    old, phase = to_list(region), 0
     for start in range(0, len(old), _MAX_ROWS):
         end = start + _MAX_ROWS
         found = synthesise(new + old[start:end], len(wires), bound, swaps=swaps)

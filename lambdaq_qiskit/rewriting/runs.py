@@ -65,7 +65,7 @@ def _neighbours(gates: Gates, cxs: Integers) -> tuple[NDArray[np.bool_], Integer
     continues = np.zeros(count + 1, np.bool_)
     continues[cxs] = (before[cxs] == before[count:]) & (before[cxs] >= 0)
 
-    following = np.cumsum(is_stop) - is_stop
+    following: Integers = np.cumsum(is_stop) - is_stop
     next_stop = np.zeros(count, np.int64)
     next_stop[row] = np.where(stop_wires[following] == wire, stops[following], count)
     return continues, next_stop

@@ -26,7 +26,7 @@ _RX, _RY, _GONE = -1, -2, -3
 _NOTHING = (_GONE, 0, 0, 0.0)
 _ROTATIONS = {PHASE: "rz", SYMBOL: "rz", _RX: "rx", _RY: "ry"}
 _NAMES = {H: ["h"], X: ["x"], CX: ["cx"], SWAP: ["swap"], _GONE: []}
-_PHASE_NAMES = ([], ["t"], ["s"], ["s", "t"], ["z"], ["sdg", "tdg"], ["sdg"], ["tdg"])
+_PHASE_NAMES = [[], ["t"], ["s"], ["s", "t"], ["z"], ["sdg", "tdg"], ["sdg"], ["tdg"]]
 # Rows become Python objects this many at a time, to bound the memory that they take.
 _CHUNK = 1 << 14
 
@@ -44,7 +44,8 @@ def write(
     # Making an instruction costs more than appending one, so equal gates share theirs.
     made: dict[Row, list[CircuitInstruction]] = {}
     blanks = {kind: CircuitInstruction(STANDARD_GATES[name]) for kind, name in _ROTATIONS.items()}
-    phase, rows, sums = gates.phase, _chunked(gates), []
+    sums: list[ParameterExpression] = []
+    phase, rows = gates.phase, _chunked(gates)
     if gates.count(SYMBOL):
         joined, sums = _join_symbols(rows, reading.symbols)
         rows = iter(_name_axes(joined) if named_phases else joined)
