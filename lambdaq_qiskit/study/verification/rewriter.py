@@ -126,8 +126,8 @@ class Rewriter:
             self._remove(position)
         for rotation in shorter:
             self._push(*rotation)
-        for clifford in reversed(cliffords):
-            self.frame.prepend(*clifford)
+        for clifford, turns in reversed(cliffords):
+            self.frame.prepend(clifford, turns)
 
     def drop_small(self) -> None:
         """Take the rotations near the identity for rounding."""
