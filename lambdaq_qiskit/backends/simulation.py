@@ -79,13 +79,16 @@ def _entangled_qubits(circuit: QuantumCircuit) -> set[int]:
 
 
 def _ending_in_a_measurement(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Aer drops what follows the last measurement, and fails if a branch or a loop ends there."""
+    """Aer drops the gates that no later measurement depends on.
+
+    It then fails if a branch ended there, and loops for ever if only the next turn needed them.
+    """
     if not circuit.has_control_flow_op():
         return circuit
     ended = circuit.copy()
-    qubit = min(active_qubits(circuit), default=0)
+    qubits = sorted(active_qubits(circuit)) or [0]
     ended.barrier()
-    ended.measure(qubit, add_register(ended, "spare", 1))
+    ended.measure(qubits, add_register(ended, "spare", len(qubits)))
     return ended
 
 

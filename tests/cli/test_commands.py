@@ -66,6 +66,16 @@ def test_a_vast_loop_is_refused_at_once(lambdaq):
     assert "undecided (too much work)" in lambdaq("compile a.qasm --verify").err
 
 
+def test_gates_that_matter_only_to_the_next_turn_are_run(lambdaq):
+    Path("a.qasm").write_text(
+        QASM3 + "qubit[4] q; bit[2] c; x q[0]; x q[1]; c[1] = measure q[0];"
+        "while (c[1]) {"
+        "  swap q[0], q[1]; swap q[1], q[2]; c[0] = measure q[0]; x q[3]; c[1] = measure q[3];"
+        "}"
+    )
+    assert lambdaq("run a.qasm --json --shots 5").counts == {"00": 5}
+
+
 def test_constant_outputs_need_no_run(lambdaq):
     Path("a.lq").write_text("fun f = / () : One . b <- gate new1 (); output b")
     assert lambdaq("run a.lq --json --shots 7").counts == {"1": 7}
