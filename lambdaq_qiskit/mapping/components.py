@@ -32,15 +32,23 @@ def assign_components(problem: Problem, device: Device) -> np.ndarray:
     return home_of_group[group_of]
 
 
+def is_connected(problem: Problem, device: Device, layout: np.ndarray) -> bool:
+    return len(_separated(problem, device, layout)) == 0
+
+
 def check_connected(problem: Problem, device: Device, layout: np.ndarray) -> None:
     """Refuse a layout that separates two qubits of one gate."""
-    sites = layout[problem.pairs]
-    separated = sites[device.component[sites[:, 0]] != device.component[sites[:, 1]]]
+    separated = _separated(problem, device, layout)
     if len(separated):
         raise DoesNotFitError(
             f"a gate joins physical qubits {separated[0, 0]} and {separated[0, 1]}, "
             "which no path on the device connects"
         )
+
+
+def _separated(problem: Problem, device: Device, layout: np.ndarray) -> np.ndarray:
+    sites = layout[problem.pairs]
+    return sites[device.component[sites[:, 0]] != device.component[sites[:, 1]]]
 
 
 def _largest(sizes: np.ndarray) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from lambdaq_qiskit.mapping.problem import NOTHING
+from lambdaq_qiskit.mapping.problem import NOTHING, REVERSAL_PRICE
 
 # Calibration data marks what does not work with an error rate of 1.
 DEAD = 1.0
@@ -84,6 +84,11 @@ class Device:
     def typical_cx_error(self) -> float:
         known = self.cx_error[(self.cx_error > 0) & (self.cx_error < DEAD)]
         return float(np.median(known)) if len(known) else 0.0
+
+    @cached_property
+    def reversal_error(self) -> np.ndarray:
+        """What a CX from the row's site to the column's costs for going against its edge."""
+        return (self.adjacent & ~self.directed) * REVERSAL_PRICE * (self.typical_cx_error or 1.0)
 
     def distances(self, edge_length: np.ndarray) -> np.ndarray:
         graph = csr_array(np.where(self.adjacent, edge_length, 0.0))

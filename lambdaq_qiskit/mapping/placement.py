@@ -1,6 +1,7 @@
 """Moving a finished plan to the sites where it meets the fewest errors."""
 
 import heapq
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from lambdaq_qiskit.mapping.problem import (
     BRIDGE,
     BRIDGE_COST,
     NOTHING,
+    RUN,
+    SINGLE_CX,
     SWAP,
     SWAP_COST,
     Plan,
@@ -23,10 +26,12 @@ class Usage(NamedTuple):
 
     edges: np.ndarray  # Rows of two sites, the lower first.
     gates: np.ndarray  # The CXs on each of those edges.
+    single_cxs: Counter[tuple[int, int]]  # By control and target: these mind an edge's direction.
     readouts: np.ndarray  # The measurements on each site.
 
     def errors(self, device: Device) -> float:
         on_edges = self.gates @ device.cx_error[self.edges[:, 0], self.edges[:, 1]]
+        on_edges += sum(n * device.reversal_error[pair] for pair, n in self.single_cxs.items())
         return float(on_edges + self.readouts @ device.readout_error)
 
 
@@ -41,11 +46,13 @@ def usage_of(plan: Plan, problem: Problem, num_sites: int) -> Usage:
     keys = np.minimum(ends, other_ends) * num_sites + np.maximum(ends, other_ends)
     keys, edge = np.unique(keys, return_inverse=True)
 
+    single = (kind == RUN) & (problem.kind[node] == SINGLE_CX)
     last_site = after_swaps(plan.layout, np.stack([first, second], 1)[kind == SWAP], num_sites)
     placed = last_site != NOTHING
     return Usage(
         np.stack(np.divmod(keys, num_sites), axis=1),
         np.bincount(edge, np.concatenate([gates, gates[bridged]])),
+        Counter(zip(first[single].tolist(), second[single].tolist(), strict=True)),
         np.bincount(last_site[placed], problem.readouts[placed], num_sites),
     )
 
@@ -61,6 +68,7 @@ def relocate(plan: Plan, usage: Usage, device: Device, width: int) -> tuple[Plan
     order = _tightest_first(ties)
     column = {site: index for index, site in enumerate(order)}
     degree = device.adjacent.sum(axis=1)
+    reversal, one_way = device.reversal_error, device.reversal_error.any()
     # NOTHING, as an index, finds the extra column, which is always taken.
     taken = np.zeros((1, device.num_sites + 1), dtype=bool)
     taken[:, NOTHING] = True
@@ -80,6 +88,9 @@ def relocate(plan: Plan, usage: Usage, device: Device, width: int) -> tuple[Plan
             anchors = images[rows, other]
             fits &= device.adjacent[anchors, goals]
             costs += gates * device.cx_error[anchors, goals]
+            if one_way:
+                costs += usage.single_cxs[order[other], site] * reversal[anchors, goals]
+                costs += usage.single_cxs[site, order[other]] * reversal[goals, anchors]
         kept = np.flatnonzero(fits & (costs < errors))
         if len(kept) == 0:
             return plan, errors

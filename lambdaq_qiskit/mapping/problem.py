@@ -13,6 +13,8 @@ SINGLE_CX = 2  # A block that is one CX from its first wire to its second: it ca
 
 SWAP_COST = 3
 BRIDGE_COST = 4
+# In CXs. The four Hadamards of a Reversal mostly merge into the gates around them.
+REVERSAL_PRICE = 0.05
 
 # Kinds of step.
 RUN = 0  # Run `node`, whose qubits are on the sites `first` and `second`.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lambdaq_qiskit.mapping import paper
-from lambdaq_qiskit.mapping.components import assign_components, check_connected
+from lambdaq_qiskit.mapping.components import assign_components, check_connected, is_connected
 from lambdaq_qiskit.mapping.device import Device
 from lambdaq_qiskit.mapping.placement import place_the_rest, relocate, usage_of
 from lambdaq_qiskit.mapping.portfolio import Goal, Portfolio
@@ -58,7 +58,7 @@ def place_and_route(
     starts = [
         start[qubits]
         for start in (paper.allocate(problem, usable), *hints)
-        if _is_connected(problem, usable, start)
+        if is_connected(problem, usable, start)
     ]
     sweeper, portfolio = _search(problem, usable, options, free_swaps=True)
     sweeps = portfolio.from_anywhere(starts, np.random.SeedSequence(options.seed))
@@ -69,7 +69,9 @@ def place_and_route(
         usage = usage_of(plan, problem, device.num_sites)
         plan, errors = relocate(plan, usage, usable, width)
         value = usage.gates.sum() * sweep.depth**options.goal.depth
-        finalists.append((value * (errors or 1.0) ** options.goal.errors, plan))
+        if usable.typical_cx_error:
+            value *= errors**options.goal.errors
+        finalists.append((value, plan))
     return place_the_rest(min(finalists, key=lambda pair: pair[0])[1], problem, device)
 
 
@@ -79,7 +81,7 @@ def route(
     """Keep the given layout. `swap_price` is an extra price in CXs for every SWAP."""
     check_connected(problem, device, layout)
     working = device.working()
-    usable = working if _is_connected(problem, working, layout) else device
+    usable = working if is_connected(problem, working, layout) else device
     if needs_no_moves(problem, working, layout):
         return _without_moves(problem, layout)
     sweeper, portfolio = _search(problem, usable, options, free_swaps=False, swap_price=swap_price)
@@ -100,11 +102,6 @@ def usable_part(problem: Problem, device: Device) -> Device:
 def needs_no_moves(problem: Problem, device: Device, layout: np.ndarray) -> bool:
     sites = layout[problem.pairs]
     return bool(device.adjacent[sites[:, 0], sites[:, 1]].all())
-
-
-def _is_connected(problem: Problem, device: Device, layout: np.ndarray) -> bool:
-    parts = device.component[layout[problem.pairs]]
-    return bool((parts[:, 0] == parts[:, 1]).all())
 
 
 def _without_moves(problem: Problem, layout: np.ndarray) -> Plan:

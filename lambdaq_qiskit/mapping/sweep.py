@@ -12,6 +12,7 @@ from lambdaq_qiskit.mapping.problem import (
     FREE_SWAP,
     NOTHING,
     PLACE,
+    REVERSAL_PRICE,
     RUN,
     SWAP,
     Plan,
@@ -21,8 +22,6 @@ from lambdaq_qiskit.mapping.problem import (
 from lambdaq_qiskit.mapping.run import Run
 from lambdaq_qiskit.mapping.state import SETTINGS, Rules
 
-# In CXs. The four Hadamards of a Reversal mostly merge into the gates around them.
-_REVERSAL_PRICE = 0.05
 # The lookahead grows a little faster than distance, so that no qubit is left far behind.
 _DISTANCE_POWER = 1.1
 # In SWAPs: how far a qubit that is not placed yet is taken to be from its partners.
@@ -157,7 +156,7 @@ class Sweeper:
         settings["depth_price"] = prices.depth
         settings["depth_stretch"] = prices.stretch
         settings["swap_price"] = prices.swap
-        settings["reversal_price"] = _REVERSAL_PRICE
+        settings["reversal_price"] = REVERSAL_PRICE
         settings["free_swaps"] = self.free_swaps
         settings["num_qubits"] = len(self.problem.interacting)
         settings["centre"] = start.centre if isinstance(start, Around) else 0

@@ -102,6 +102,14 @@ def test_the_best_edges_and_readouts_are_chosen(pipeline):
     assert output.layout.final_index_layout()[3] == 2
 
 
+@pytest.mark.parametrize("pipeline", ["router", "layout", "all"])
+def test_a_layout_that_needs_no_reversal_is_preferred(pipeline):
+    circuit = QuantumCircuit(3)
+    circuit.cx([1, 1], [0, 2])
+    target = make_target([(0, 1), (2, 1), (2, 3), (3, 4)])
+    assert transpile(circuit, target=target, **PIPELINES[pipeline]).count_ops() == {"cx": 2}
+
+
 @pytest.mark.filterwarnings("error::lambdaq_qiskit.passes.DeadHardwareWarning")
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("layout", [None, [0, 1, 2, 3]])

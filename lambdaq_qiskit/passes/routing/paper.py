@@ -7,6 +7,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, CouplingMap, Target
 
 from lambdaq_qiskit.mapping import paper
+from lambdaq_qiskit.mapping.components import is_connected
 from lambdaq_qiskit.mapping.device import Device
 from lambdaq_qiskit.passes.routing.reading import Reading, flattened, read
 from lambdaq_qiskit.passes.routing.stages import (
@@ -51,11 +52,13 @@ class PaperRouting(RoutingPass):
 
     def _plan(self, circuit: QuantumCircuit, device: Device, may_move: bool) -> Planned:
         layout = np.arange(device.num_sites)
-        if may_move and self.choose_layout:
-            layout = _allocate(circuit, self.device, device)
         reading = _read(circuit, self.device)
-        free_swaps = may_move and self.free_swaps
-        return reading, None, paper.route(reading.problem(), device, layout, free_swaps=free_swaps)
+        problem, free_swaps = reading.problem(), may_move and self.free_swaps
+        # Level 0's trivial layout can split a gate between the parts of a disjoint device.
+        split = free_swaps and not is_connected(problem, device, layout)
+        if split or (may_move and self.choose_layout):
+            layout = _allocate(circuit, self.device, device)
+        return reading, None, paper.route(problem, device, layout, free_swaps=free_swaps)
 
     def _plan_body(self, body: QuantumCircuit, device: Device, sites: np.ndarray) -> Planned:
         reading = _read(body, self.device)
