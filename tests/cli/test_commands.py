@@ -67,13 +67,12 @@ def test_a_vast_loop_is_refused_at_once(lambdaq):
 
 
 def test_gates_that_matter_only_to_the_next_turn_are_run(lambdaq):
-    Path("a.qasm").write_text(
-        QASM3 + "qubit[4] q; bit[2] c; x q[0]; x q[1]; c[1] = measure q[0];"
-        "while (c[1]) {"
-        "  swap q[0], q[1]; swap q[1], q[2]; c[0] = measure q[0]; x q[3]; c[1] = measure q[3];"
-        "}"
-    )
-    assert lambdaq("run a.qasm --json --shots 5").counts == {"00": 5}
+    Path("a.cq").write_text("""main(qbit idle, cbit seen, cbit go) {
+      qbit t[3]; qbit turn;
+      not idle; not t[0]; not t[1]; measure t[0] -> go;
+      while (go) { t[0] <> t[1]; t[1] <> t[2]; measure t[0] -> seen; not turn; measure turn -> go; }
+    }""")
+    assert lambdaq("run a.cq --json --shots 5").counts == {"00": 5}
 
 
 def test_constant_outputs_need_no_run(lambdaq):
