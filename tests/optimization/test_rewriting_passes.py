@@ -55,6 +55,7 @@ def test_keeping_blocks_trades_none_for_a_few_cxs():
 
 @given(circuits(ROTATIONS, max_gates=60) | circuits(CLIFFORD, max_gates=60))
 def test_blocks_are_rebuilt_exactly_with_at_most_three_cx(source):
+    source.rz(0.3, 0)  # A Clifford+T circuit would have to stay one.
     result = BlockResynthesis()(source)
     assert_equal(result, source)
     assert two_qubit_gates(result.decompose(["cp", "rzz"])) <= 3 * blocks(source)
