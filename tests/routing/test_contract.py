@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Annotation
-from qiskit.circuit.library import quantum_volume
+from qiskit.circuit.library import get_standard_gate_name_mapping, quantum_volume
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import CouplingMap, PassManager, TranspilerError
+from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeFractionalBackend, FakeTorino
 
@@ -63,6 +63,16 @@ def test_a_coupling_map_alone(options, basis):
     assert_same_operator(tangle(), output)
 
 
+def test_a_wide_instruction_stays_whole_without_a_basis(options):
+    circuit = tangle()
+    circuit.initialize([0, 1, 0, 0, 0, 0, 0, 0], [0, 1, 3])
+    circuit.cx(0, 2)
+    circuit.measure_all()
+    output = transpile(circuit, coupling_map=CouplingMap.from_line(4), **options)
+    assert output.count_ops()["initialize"] == 1
+    assert_same_distribution(circuit.decompose(reps=6), output.decompose(reps=6))
+
+
 def test_groups_go_to_separate_parts_of_a_device(options):
     circuit = QuantumCircuit(7).compose(tangle(3), [0, 2, 4]).compose(tangle(4), [1, 3, 5, 6])
     target = make_target([(0, 1), (1, 2), (2, 3), (4, 5), (5, 6)])
@@ -91,12 +101,26 @@ def test_a_bare_router_says_what_it_needs(router):
 
 
 def test_clifford_t_gains_no_t_gates(options):
-    target = line(4, basis=("cx", "h", "s", "sdg", "t", "tdg", "x", "z"))
+    basis = ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]
+    target = Target.from_configuration(basis, coupling_map=CouplingMap.from_line(4))
     output = transpile(tangle(), target=target, **options)
     assert_valid(output, target)
     assert_same_operator(tangle(), output)
     counts = output.count_ops()
     assert counts.get("t", 0) + counts.get("tdg", 0) <= tangle().count_ops()["t"]
+
+
+@pytest.mark.parametrize("basis", ["h s cx", "x cx", "cx rz", "cx ry h x", "h t tdg s x cx cs"])
+def test_a_basis_that_cannot_make_every_gate(stages, basis):
+    random, circuit = np.random.default_rng(0), QuantumCircuit(4)
+    for name in random.choice(basis.split(), 40):
+        gate = get_standard_gate_name_mapping()[name]
+        qubits = random.permutation(4)[: gate.num_qubits].tolist()
+        circuit.append(gate.base_class(*random.random(len(gate.params))), qubits)
+    target = Target.from_configuration(basis.split(), coupling_map=CouplingMap.from_line(4))
+    output = transpile(circuit, target=target, optimization_level=1, **stages)
+    assert_valid(output, target)
+    assert_same_operator(circuit, output)
 
 
 def test_a_list_is_compiled_as_its_circuits_are_alone(stages):

@@ -199,6 +199,12 @@ def test_a_wrong_layout_is_caught():
     assert not lq.verify(original, QuantumCircuit(4).compose(compiled))
 
 
+def test_a_four_qubit_standard_gate():
+    original = QuantumCircuit(4)
+    original.rcccx(0, 1, 2, 3)
+    assert lq.verify(original, original.decompose())
+
+
 def test_a_dirty_ancilla_is_caught():
     original = QuantumCircuit(1)
     original.h(0)

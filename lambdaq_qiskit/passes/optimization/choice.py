@@ -1,8 +1,10 @@
 """Run a rewrite beside a baseline, and keep the better result."""
 
+from contextlib import suppress
+
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState, PropertySet, WorkflowStatus
-from qiskit.transpiler import PassManager, TransformationPass
+from qiskit.transpiler import PassManager, TransformationPass, TranspilerError
 
 from lambdaq_qiskit.passes.optimization.circuit_pass import CircuitPass
 from lambdaq_qiskit.passes.optimization.stock import NON_GATES
@@ -21,7 +23,11 @@ class KeepBetter(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         # The rewrite goes first: it leaves `dag` as it is, which the baseline may not.
         rewritten = self._rewrite.run(dag)
-        candidates = [] if rewritten is dag else [_run(self._finish, rewritten)]
+        candidates = []
+        if rewritten is not dag:
+            # A restricted basis may have no translation for the gates that the rewrite wrote.
+            with suppress(TranspilerError):
+                candidates.append(_run(self._finish, rewritten))
         return min([*candidates, _run(self._baseline, dag)], key=_price)
 
 

@@ -15,6 +15,7 @@ from lambdaq_qiskit.passes.optimization.parity import ParityOptimization
 from lambdaq_qiskit.passes.optimization.stock import (
     basis_of,
     is_clifford_t,
+    is_restricted,
     native_wide_gates,
     stock_stage,
 )
@@ -25,7 +26,7 @@ _DEFAULT_LEVEL = 2
 def init_stage(config: PassManagerConfig, level: int | None) -> PassManager:
     """Stock's logical optimisations, with ours before it gathers two-qubit blocks."""
     level = _DEFAULT_LEVEL if level is None else level
-    if level == 0:
+    if level == 0 or is_restricted(config):
         return stock_stage(config, "init", level)
     routed = bool(config.coupling_map)
     may_permute = config.routing_method != "none" and (level > 1 or routed)
@@ -93,7 +94,8 @@ def optimization_stage(config: PassManagerConfig, level: int | None) -> PassMana
 def paper_stage(config: PassManagerConfig, rules: type[PaperDecomposition]) -> PassManager:
     """One of the paper's passes, back in the device's instructions, unless that is longer."""
     clifford_t = is_clifford_t(config)
-    rewrite = rules(keep=native_wide_gates(config), named_phases=clifford_t)
+    named_phases = clifford_t or is_restricted(config)
+    rewrite = rules(keep=native_wide_gates(config), named_phases=named_phases)
     if clifford_t:
         # For these targets it is the optimization stage that translates, even at level 0.
         translation = stock_stage(config, "optimization", 0)
@@ -115,7 +117,8 @@ def paper_stage(config: PassManagerConfig, rules: type[PaperDecomposition]) -> P
 def _searched_before_routing(config: PassManagerConfig) -> bool:
     """Level 1 has time for one search, unless another router leaves its SWAPs to be fused."""
     other_router = bool(config.coupling_map) and config.routing_method != "lambdaq"
-    return config.init_method == "lambdaq" and not other_router and not is_clifford_t(config)
+    discrete = is_clifford_t(config) or is_restricted(config)
+    return config.init_method == "lambdaq" and not other_router and not discrete
 
 
 def _parity(

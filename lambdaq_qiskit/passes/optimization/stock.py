@@ -12,6 +12,7 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from lambdaq_qiskit.passes.basis import makes_any_rotation
 from lambdaq_qiskit.passes.optimization.templates import STANDARD_GATES
 
 NON_GATES = CONTROL_FLOW_OP_NAMES | {"measure", "reset", "delay", "barrier"}
@@ -27,6 +28,12 @@ def basis_of(config: PassManagerConfig) -> set[str]:
 def is_clifford_t(config: PassManagerConfig) -> bool:
     basis = basis_of(config)
     return bool(basis & {"t", "tdg"}) and basis <= _CLIFFORD_T
+
+
+def is_restricted(config: PassManagerConfig) -> bool:
+    """Whether a rewritten circuit may be beyond the device, as with only Cliffords or only CX."""
+    basis = frozenset(basis_of(config))
+    return bool(basis) and not (makes_any_rotation(basis) or is_clifford_t(config))
 
 
 def native_wide_gates(config: PassManagerConfig) -> set[str]:

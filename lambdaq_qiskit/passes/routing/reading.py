@@ -157,7 +157,8 @@ def _role(instruction: CircuitInstruction, width: int, wide_gates: Collection[st
     if instruction.is_directive() or instruction.name in JUMPS or width == 0:
         return _ORDERED
     if width > 2:
-        if instruction.name in wide_gates:
+        # With no basis, Qiskit leaves the likes of `initialize` whole, and its router skips them.
+        if instruction.name in wide_gates or not isinstance(instruction.operation, Gate):
             return _ORDERED
         raise TranspilerError(
             f"cannot route '{instruction.name}', which acts on {width} qubits: "

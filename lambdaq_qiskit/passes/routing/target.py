@@ -7,6 +7,7 @@ from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from lambdaq_qiskit.mapping.device import Device
+from lambdaq_qiskit.passes.basis import makes_any_rotation
 
 
 def coupling_map_of(device: Target | CouplingMap) -> CouplingMap:
@@ -41,10 +42,7 @@ def read_device(device: Target | CouplingMap) -> Device:
 
 def is_continuous(device: Target | CouplingMap) -> bool:
     """Whether the device has gates with angles, from which any unitary can be made exactly."""
-    return isinstance(device, Target) and any(
-        isinstance(operation, Gate) and operation.num_qubits == 1 and operation.is_parameterized()
-        for operation in device.operations
-    )
+    return makes_any_rotation(native_gates(device))
 
 
 def native_gates(device: Target | CouplingMap) -> frozenset[str]:

@@ -117,7 +117,7 @@ def _may_borrow_ancillas(circuit: QuantumCircuit) -> bool:
         operation = instruction.operation
         if isinstance(operation, ControlFlowOp):
             parts = operation.blocks
-        elif type(operation) in (Gate, Instruction) or "qasm" in type(operation).__module__:
+        elif type(operation) in (Gate, Instruction) or "qasm" in (type(operation).__module__ or ""):
             parts = [operation.definition] if operation.definition else []
         else:
             return True
