@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lambdaq_qiskit.mapping.recipes import GENERAL, STYLES, recipes_for, varied
+from lambdaq_qiskit.mapping.rounds import MAX_TRIALS, Round, beam_width, rounds_for
 from lambdaq_qiskit.mapping.starts import Starts
 from lambdaq_qiskit.mapping.sweep import Around, Prices, Start, Style, Sweep, Sweeper
 
@@ -19,18 +20,7 @@ _BASE_WORK = 1e6
 _WORK_PER_GATE = 1.2e4
 # Beyond this many CXs the budget grows only as their square root, so that nobody waits for hours.
 _FULLY_FUNDED_GATES = 20_000
-# The first round has this many trials for each square root of the total width: a larger budget is
-# best shared evenly between more trials and wider ones.
-_POPULATION = 0.6
-# Beyond this many qubits an annealed start can halve the gates, so one is always among the trials.
-_WIDE = 50
-# The first round's share of the budget; the later ones split the rest evenly.
-_FIRST_SHARE = 0.4
-# Each round keeps one trial in so many.
-_SHRINK = 3.0
-# Bound the memory and the Python overhead at high effort.
-_MAX_WIDTH = 1024
-_MAX_TRIALS = 256
+# Later rounds have too few trials to use more.
 _MAX_THREADS = 16
 # A state's expected depth is a rough guess, so it counts for this share of its worth to the goal,
 _DEPTH_TRUST = 0.5
@@ -57,13 +47,13 @@ class Portfolio:
         """The best forward pass from one layout: many styles narrowly, then the best two widely."""
         pilot, affordable = self._pilot(layout)
         random = np.random.default_rng(seed)
-        count = int(np.clip(affordable**0.5 / 2, 1, _MAX_TRIALS))
+        count = int(np.clip(affordable**0.5 / 2, 1, MAX_TRIALS))
         styles = [*STYLES[:count]]
         styles += [varied(STYLES[each % len(STYLES)], random) for each in range(len(styles), count)]
         found = [pilot]
         with self._threads() as each:
             for _ in range(2):
-                width = _width(affordable / 2 / len(styles))
+                width = beam_width(affordable / 2 / len(styles))
                 found += each(partial(self._sweep, layout, width=width), styles)
                 found.sort(key=self._value)
                 self._calibrate(found[0])
@@ -77,10 +67,8 @@ class Portfolio:
         """
         starts, recipes = Starts(self._sweeper), recipes_for(self._sweeper.problem)
         pilot, affordable = self._pilot(starts.make("around", np.random.default_rng(seed), 1.0))
-        sizes = _round_sizes(affordable, len(self._sweeper.problem.interacting))
-        seeds = seed.spawn(sizes[0])
-        first_share = _FIRST_SHARE if len(sizes) > 1 else 1.0
-        first_width = _width(affordable * first_share / sizes[0] / 2)
+        first, *later = rounds_for(self._sweeper.problem, affordable)
+        seeds = seed.spawn(first.trials)
 
         def begin(index: int) -> Sweep:
             random = np.random.default_rng(seeds[index])
@@ -88,16 +76,15 @@ class Portfolio:
             if index >= len(recipes):
                 style = varied(style, random)
             start = starts.make(kind, random, self._effort)
-            return self._there_and_back(start, style, first_width, backward)
+            return self._trial(start, style, first, backward)
 
         with self._threads() as each:
-            found = each(begin, range(sizes[0]))
+            found = each(begin, range(first.trials))
             found += each(partial(self._sweep, style=GENERAL, width=1), hints)
             found = sorted([*found, pilot], key=self._value)
-            for size in sizes[1:]:
+            for turn in later:
                 self._calibrate(found[0])
-                width = _width(affordable * (1 - first_share) / (len(sizes) - 1) / size / 2)
-                found[:size] = each(partial(self._refine, width=width), found[:size])
+                found[: turn.trials] = each(partial(self._refine, turn=turn), found[: turn.trials])
                 found.sort(key=self._value)
         return found
 
@@ -111,15 +98,17 @@ class Portfolio:
     def _sweep(self, start: Start, style: Style, width: int, backward: bool = False) -> Sweep:
         return self._sweeper.sweep(start, style, self._prices, width, backward)
 
-    def _there_and_back(self, start: Start, style: Style, width: int, backward: bool) -> Sweep:
-        there = self._sweep(start, style, width, backward)
-        return min(there, self._sweep(there.end, style, width, not backward), key=self._value)
+    def _trial(self, start: Start, style: Style, turn: Round, backward: bool) -> Sweep:
+        there = self._sweep(start, style, turn.width, backward)
+        if not turn.returns:
+            return there
+        return min(there, self._sweep(there.end, style, turn.width, not backward), key=self._value)
 
-    def _refine(self, best: Sweep, width: int) -> Sweep:
+    def _refine(self, best: Sweep, turn: Round) -> Sweep:
         if isinstance(best.start, Around):  # A wider beam will also place the qubits better.
-            again = self._there_and_back(best.start, best.style, width, best.backward)
+            again = self._trial(best.start, best.style, turn, best.backward)
         else:
-            again = self._there_and_back(best.end, best.style, width, not best.backward)
+            again = self._trial(best.end, best.style, turn, not best.backward)
         return min(best, again, key=self._value)
 
     def _pilot(self, start: Start) -> tuple[Sweep, float]:
@@ -151,16 +140,3 @@ class Portfolio:
             except BaseException:
                 self._sweeper.cancelled.set()  # Or Ctrl-C would wait for the passes under way.
                 raise
-
-
-def _round_sizes(affordable: float, qubits: int) -> list[int]:
-    """How many trials each round has; even numbers, to fill two cores."""
-    fewest = 4 if qubits > _WIDE else 2
-    sizes = [2 * int(np.clip(_POPULATION * affordable**0.5 + 1, fewest, _MAX_TRIALS) / 2)]
-    while sizes[-1] > 2:
-        sizes.append(2 * max(1, round(sizes[-1] / _SHRINK / 2)))
-    return sizes
-
-
-def _width(affordable: float) -> int:
-    return int(np.clip(affordable, 1, _MAX_WIDTH))

@@ -8,7 +8,7 @@ from qiskit.transpiler.preset_passmanagers import generate_routing_passmanager
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 # The search's effort at each level, set to stay within 3, 5 and 25 times stock's time.
-_EFFORT = {1: 0.05, 2: 1.0, 3: 10.0}
+_EFFORT = {1: 0.08, 2: 1.0, 3: 12.0}
 
 
 class PaperRoutingPlugin(PassManagerStagePlugin):
