@@ -5,13 +5,13 @@
 Each case runs in a process of its own, so that its peak memory is its own. Unix only.
 """
 
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+from optimiser_scaling import peak_megabytes
 from qiskit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
 
@@ -50,9 +50,7 @@ def measure(gates: int, method: str | None) -> Result:
     start = time.perf_counter()
     counts = manager.run(circuit).count_ops()
     seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    return Result(seconds, megabytes, counts["cx"] + 3 * counts.get("swap", 0))
+    return Result(seconds, peak_megabytes(), counts["cx"] + 3 * counts.get("swap", 0))
 
 
 def main(sizes: list[int]) -> None:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from qiskit.circuit.library import CXGate
 from qiskit.synthesis import TwoQubitBasisDecomposer
 
+from lambdaq_qiskit.passes.algebra import invariants, products
 from lambdaq_qiskit.passes.optimization.circuit_pass import RowPass
 from lambdaq_qiskit.passes.optimization.reading import read
-from lambdaq_qiskit.passes.routing.algebra import products
 from lambdaq_qiskit.rewriting.clifford_synthesis import synthesise
 from lambdaq_qiskit.rewriting.gates import (
     CX,
@@ -45,7 +45,6 @@ _Matrices = NDArray[np.complex128]
 
 _ONE, _FLIP = np.eye(2), np.array([[0, 1], [1, 0]])
 _HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
-_YY = np.fliplr(np.diag([-1, 1, 1, -1]))
 # By kind and wire.
 _MATRICES = np.zeros((4, 2, 4, 4), np.complex128)
 _MATRICES[H] = np.kron(_ONE, _HADAMARD), np.kron(_HADAMARD, _ONE)
@@ -129,11 +128,9 @@ def _unitaries(gates: Gates, sizes: Integers) -> _Matrices:
 def _classify(unitaries: _Matrices) -> tuple[Integers, np.ndarray]:
     """The CXs that each needs, and its infidelity from one-qubit gates, where that is small.
 
-    The tests are those of Shende, Bullock and Markov (quant-ph/0308045), put so that they notice
-    the smallest angles.
+    Unlike those of `cx_counts`, these tests notice the smallest angles.
     """
-    gamma = unitaries @ _YY @ unitaries.transpose(0, 2, 1) @ _YY
-    gamma /= np.sqrt(np.linalg.det(unitaries))[:, None, None]
+    gamma = invariants(unitaries)
     trace = np.einsum("nii->n", gamma)
     from_local = np.linalg.norm(
         gamma - np.copysign(1, trace.real)[:, None, None] * np.eye(4), axis=(1, 2)

@@ -10,7 +10,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
 from lambdaq_qiskit.mapping.problem import BLOCK, SINGLE_CX, SWAP_COST, Problem
-from lambdaq_qiskit.passes.routing import algebra
+from lambdaq_qiskit.passes import algebra
 from lambdaq_qiskit.passes.routing.reading import Reading, is_standard
 
 # Standard gates that Qiskit defines with one-qubit gates and this many CXs. A SWAP after one of

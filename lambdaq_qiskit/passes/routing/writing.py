@@ -8,7 +8,7 @@ from qiskit.circuit import CircuitInstruction, ParameterExpression
 from qiskit.circuit.library import CXGate, HGate, SwapGate, UnitaryGate
 
 from lambdaq_qiskit.mapping.problem import BRIDGE, NOTHING, REVERSAL, RUN, SWAP, Plan
-from lambdaq_qiskit.passes.routing import algebra
+from lambdaq_qiskit.passes import algebra
 from lambdaq_qiskit.passes.routing.blocks import Blocks
 from lambdaq_qiskit.passes.routing.reading import Node, Reading, is_standard
 

@@ -1,4 +1,4 @@
-"""Matrix facts that the router needs, for many blocks at once.
+"""Facts about the matrices of two-qubit blocks, for many blocks at once.
 
 Qubit 0 of a block is the low bit of its matrix, as in Qiskit.
 """
@@ -27,10 +27,15 @@ def products(matrices: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     return matrices
 
 
-def cx_counts(unitaries: np.ndarray) -> np.ndarray:
-    """The fewest CXs that make each unitary (Shende, Bullock and Markov, quant-ph/0308045)."""
+def invariants(unitaries: np.ndarray) -> np.ndarray:
+    """γ(U), whose spectrum gives U's CX count (Shende, Bullock, Markov: quant-ph/0308045)."""
     gamma = unitaries @ _YY @ unitaries.transpose(0, 2, 1) @ _YY
-    gamma /= np.sqrt(np.linalg.det(unitaries))[:, None, None]
+    return gamma / np.sqrt(np.linalg.det(unitaries))[:, None, None]
+
+
+def cx_counts(unitaries: np.ndarray) -> np.ndarray:
+    """The CXs that Qiskit's synthesis will spend on each unitary."""
+    gamma = invariants(unitaries)
     trace = np.einsum("nii->n", gamma)
     trace_of_square = np.einsum("nij,nji->n", gamma, gamma)
     counts = np.where(np.abs(trace.imag) < _SAME_CLASS, 2, 3)
