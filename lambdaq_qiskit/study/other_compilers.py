@@ -30,7 +30,11 @@ def tket(circuit: QuantumCircuit, device: Device | None, level: int) -> QuantumC
     converted = tk_to_qiskit(unit.circuit, perm_warning=False)
     width = device.target.num_qubits if device else circuit.num_qubits
     result = QuantumCircuit(QuantumRegister(width, "q"), *flat.cregs)
-    result.compose(converted, range(converted.num_qubits), converted.clbits, inplace=True)
+    # TKET shortens a register whose last bits are unused, so bits are matched by name and index.
+    whole = {register.name: register for register in flat.cregs}
+    places = (converted.find_bit(clbit).registers[0] for clbit in converted.clbits)
+    clbits = [whole[register.name][index] for register, index in places]
+    result.compose(converted, range(converted.num_qubits), clbits, inplace=True)
     if device is None:
         return result
     return PassManager([_RecordLayout(_moves(unit, circuit.num_qubits, width))]).run(result)

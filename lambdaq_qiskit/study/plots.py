@@ -57,7 +57,7 @@ def circuit_plot(
         figure = Figure((4.2 + 3 * len(panels), 1.6 + 0.2 * len(names)), layout="constrained")
         row_of_axes = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
         handles = {}
-        for axes, (title, comparisons) in zip(row_of_axes, panels.items(), strict=True):
+        for axes, comparisons in zip(row_of_axes, panels.values(), strict=True):
             for each in comparisons:
                 values = each.ratios[metric].circuits if metric in each.ratios else {}
                 rows, style = (
@@ -72,6 +72,8 @@ def circuit_plot(
                     ms=4.5,
                     alpha=0.85,
                 )
+        # The panels share their limits, which finishing one fixes for all.
+        for axes, title in zip(row_of_axes, panels, strict=True):
             _finish(axes, title, names, 10)
         figure.supxlabel(f"{METRICS[metric]} ÷ {baseline}", size=9)
         figure.legend(handles.values(), handles.keys(), loc="outside right upper", frameon=False)

@@ -287,6 +287,17 @@ def test_tket_s_output_keeps_idle_qubits():
     assert lq.verify(circuit, compiled)
 
 
+def test_tket_s_output_keeps_unused_bits():
+    pytest.importorskip("pytket")
+    circuit = QuantumCircuit(2, 3)
+    circuit.x(1)
+    circuit.measure([0, 1], [0, 1])
+    device = find_device("fake_lagos")
+    compiled = pipelines.run_pipeline(pipelines.as_pipeline("tket"), circuit, device, 1, 0)
+    assert compiled.num_clbits == 3
+    assert lq.verify(circuit, compiled)
+
+
 def test_files_with_one_stem_keep_their_extensions(folder):
     Path("circuits/a.qasm2").write_text(QASM)
     Path("circuits/b.qasm").write_text(QASM)
