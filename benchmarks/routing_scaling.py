@@ -2,7 +2,8 @@
 
     python benchmarks/routing_scaling.py [GATES ...]
 
-Each case runs in a process of its own, so that its peak memory is its own. Unix only.
+Each case runs in a process of its own, so that its peak memory is its own. Unix only. Stock takes
+minutes on the larger default case.
 """
 
 import sys
@@ -18,7 +19,6 @@ from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
 QUBITS = 1000
 CODE_DISTANCE = 21  # A heavy-hex map of 1,081 qubits.
 REACH = 10  # Each CX joins two qubits whose indices differ by at most this.
-STOCK_LIMIT = 10_000  # Stock takes minutes on this many, so larger cases are run without it.
 
 
 class Result(NamedTuple):
@@ -56,7 +56,7 @@ def measure(gates: int, method: str | None) -> Result:
 def main(sizes: list[int]) -> None:
     print("| CXs in | Stages | Seconds | Peak MB | CXs out |\n|--:|---|--:|--:|--:|")
     for gates in sizes:
-        for method in [None, "lambdaq"] if gates <= STOCK_LIMIT else ["lambdaq"]:
+        for method in (None, "lambdaq"):
             with ProcessPoolExecutor(1) as pool:
                 seconds, megabytes, output = pool.submit(measure, gates, method).result()
             cells = f"{method or 'stock'} | {seconds:.1f} | {megabytes:.0f} | {output:,}"

@@ -105,7 +105,10 @@ class Portfolio:
         return min(there, self._sweep(there.end, style, turn.width, not backward), key=self._value)
 
     def _refine(self, best: Sweep, turn: Round) -> Sweep:
-        if isinstance(best.start, Around):  # A wider beam will also place the qubits better.
+        if not best.style.commute:  # Its network of fused SWAPs is lost when run from the far end.
+            width = turn.width * (2 if turn.returns else 1)
+            again = self._sweep(best.start, best.style, width, best.backward)
+        elif isinstance(best.start, Around):  # A wider beam will also place the qubits better.
             again = self._trial(best.start, best.style, turn, best.backward)
         else:
             again = self._trial(best.end, best.style, turn, not best.backward)
