@@ -22,12 +22,13 @@ def walk(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> Iterat
                 yield from walk(block, on)
 
 
-def active_qubits(circuit: QuantumCircuit) -> set[int]:
-    """The qubits that something other than a delay acts on."""
+def active_qubits(circuit: QuantumCircuit, min_width: int = 1) -> set[int]:
+    """The qubits of the instructions, other than delays, that act on at least `min_width`."""
     return {
         qubit
         for instruction, on in walk(circuit)
-        if not (instruction.is_directive() or instruction.is_control_flow())
+        if len(on) >= min_width
+        and not (instruction.is_directive() or instruction.is_control_flow())
         and instruction.name != "delay"
         for qubit in on
     }

@@ -35,7 +35,7 @@ def simulator_for(
             return AerSimulator(method="stabilizer"), _without_rx_and_ry(circuit)
         if method == "stabilizer":
             raise LambdaQError("the stabilizer method takes only Clifford circuits without noise")
-        if len(_entangled_qubits(circuit)) <= _FEW_ENTANGLED:
+        if len(active_qubits(circuit, min_width=2)) <= _FEW_ENTANGLED:
             method = "matrix_product_state"
     limit = AerSimulator(method="statevector" if method == "automatic" else method).num_qubits
     if width > limit and method != "matrix_product_state":
@@ -67,15 +67,6 @@ def _without_idle_delays(circuit: QuantumCircuit) -> QuantumCircuit:
         if instruction.name != "delay" or instruction.qubits[0] in active:
             trimmed.append(instruction, copy=False)
     return trimmed
-
-
-def _entangled_qubits(circuit: QuantumCircuit) -> set[int]:
-    return {
-        qubit
-        for instruction, on in walk(circuit)
-        if len(on) > 1 and not (instruction.is_directive() or instruction.is_control_flow())
-        for qubit in on
-    }
 
 
 def _ending_in_a_measurement(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -65,6 +65,16 @@ class Problem:
         """The qubits that are in some block, ascending."""
         return np.unique(self.pairs)
 
+    @cached_property
+    def numbered_pairs(self) -> np.ndarray:
+        """`pairs`, with each qubit given as its place in `interacting`."""
+        return np.searchsorted(self.interacting, self.pairs)
+
+    @cached_property
+    def by_first_use(self) -> np.ndarray:
+        """Those places, in the order in which the qubits first meet another."""
+        return np.argsort(np.unique(self.pairs, return_index=True)[1])
+
 
 class Plan(NamedTuple):
     """A routed circuit. A site is a physical qubit.

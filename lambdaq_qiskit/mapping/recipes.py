@@ -53,8 +53,7 @@ _IN_TURN = 0.8
 
 
 def recipes_for(problem: Problem) -> tuple[Recipe, ...]:
-    qubits = np.searchsorted(problem.interacting, problem.pairs)
-    place_in_line = np.argsort(np.argsort(np.unique(qubits, return_index=True)[1]))
+    qubits, place_in_line = problem.numbered_pairs, np.argsort(problem.by_first_use)
     ends = np.argsort(qubits.ravel(), kind="stable")
     partners = place_in_line[qubits[:, ::-1].ravel()[ends]]
     steps = np.abs(np.diff(partners))[np.diff(qubits.ravel()[ends]) == 0]

@@ -9,7 +9,8 @@ from lambdaq_qiskit.mapping.problem import Problem
 # The first round has this many trials for each square root of the budget: a larger one is best
 # shared evenly between more trials and wider ones.
 _POPULATION = 0.6
-# Beyond this many qubits an annealed start can halve the gates, so one is always among the trials.
+# Beyond this many qubits an annealed start can halve the gates, so the trials run far enough
+# down the usual recipes to include one.
 _WIDE = 50
 # The first round's share of the budget; the later ones split the rest evenly.
 _FIRST_SHARE = 0.4
@@ -19,6 +20,8 @@ _SHRINK = 3.0
 # two wide passes than on going back and forth.
 _LONG = 15
 _SCARCE = 60
+# The narrow passes that choose their style then get one part in so many.
+_CHOOSING_PARTS = 10
 # These bound the memory and the Python overhead at high effort.
 _MAX_WIDTH = 1024
 MAX_TRIALS = 256
@@ -34,7 +37,7 @@ def rounds_for(problem: Problem, budget: float) -> list[Round]:
     qubits = len(problem.interacting)
     fewest = 4 if qubits > _WIDE else 2
     if len(problem.pairs) > _LONG * qubits and budget < _SCARCE:
-        width = beam_width(budget / 10 / fewest)
+        width = beam_width(budget / _CHOOSING_PARTS / fewest)
         rest = budget - fewest * width
         return [Round(fewest, width, returns=False), Round(2, beam_width(rest / 2), returns=False)]
     sizes = [2 * int(np.clip(_POPULATION * budget**0.5 + 1, fewest, MAX_TRIALS) / 2)]

@@ -61,10 +61,10 @@ class Starts:
         problem, device = sweeper.problem, sweeper.device
         self._device, self._distance = device, sweeper.distance
         self._compiled, self._cancelled = sweeper.compiled, sweeper.cancelled
-        self._pairs = np.searchsorted(problem.interacting, problem.pairs)
+        self._pairs = problem.numbered_pairs
         self._size = len(problem.interacting)
         home = assign_components(problem, device)[problem.interacting]
-        by_first_use = np.argsort(np.unique(self._pairs, return_index=True)[1])
+        by_first_use = problem.by_first_use
         self._groups = [
             (qubits, self._centres(component, len(qubits)))
             for component in np.unique(home)

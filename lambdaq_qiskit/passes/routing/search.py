@@ -149,7 +149,7 @@ class LambdaQRouting(RoutingPass):
 
 def _perfect_layouts(problem: Problem, device: Device, call_limit: int) -> list[np.ndarray]:
     """One layout that needs no SWAP, if VF2 finds any."""
-    pairs = np.unique(np.sort(np.searchsorted(problem.interacting, problem.pairs)), axis=0)
+    pairs = np.unique(np.sort(problem.numbered_pairs), axis=0)
     too_dense = np.bincount(pairs.ravel()).max() > device.adjacent.sum(axis=1).max()
     if too_dense or (_is_bipartite(device.edges) and not _is_bipartite(pairs)):
         return []
